@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+
+# Set by the ROS wheels inside any of their environments; it would hide this one's libraries.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: install demo test lint docs clean
+
+install: $(READY)
+
+$(READY): pyproject.toml $(wildcard src/myodrive_msgs/*/* src/myodrive_msgs/CMakeLists.txt)
+	@echo "Installing ROS 2 and building the messages; this takes a few minutes, once."
+	$(PYTHON) -m venv $(VENV)
+	touch $(VENV)/COLCON_IGNORE
+	$(BIN)/python -m pip install --quiet --quiet --editable ".[dev]"
+	touch $@
+
+demo: $(READY)
+	$(BIN)/myodrive run cycling --duration 30
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/python -m myodrive.setup.reference > docs/settings.md
+
+clean:
+	rm -rf $(VENV) build dist

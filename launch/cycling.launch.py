@@ -1,0 +1,9 @@
+"""Effort-driven FES cycling: `ros2 launch launch/cycling.launch.py duration:=30`."""
+
+from launch import LaunchDescription
+
+from myodrive_ros.launching import trial_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return trial_description(default_setup="cycling")

@@ -1,0 +1,1 @@
+"""From drive to intensity, and from intensity and angle to pulses."""

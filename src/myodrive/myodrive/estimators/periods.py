@@ -1,0 +1,52 @@
+"""Cuts a channel into stimulation periods, and into stretches where there are no pulses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from myodrive.records import Floats, Marks
+from myodrive.signals.streams import samples_in
+
+# An artefact begins a little before it can be recognised.
+_GUARD_MS = 2.5
+# Bounds on how long a result waits for its period to end.
+LONGEST_PERIOD_MS = 65.0
+_STRETCH_MS = 50.0
+
+
+@dataclass(frozen=True)
+class Period:
+    emg: Floats
+    clipped: Marks
+    stimulated: bool  # it begins with a pulse
+    closed_at: int  # the sample of the present block that ended it
+
+
+class PeriodCutter:
+    def __init__(self, rate_hz: float) -> None:
+        self._guard = samples_in(_GUARD_MS, rate_hz)
+        self._longest = samples_in(LONGEST_PERIOD_MS, rate_hz)
+        self._stretch = samples_in(_STRETCH_MS, rate_hz)
+        self._emg = np.empty(0)
+        self._clipped = np.empty(0, bool)
+        self._stimulated = False
+
+    def cut(self, emg: Floats, pulse: Marks, clipped: Marks) -> list[Period]:
+        """The periods that end within this block."""
+        held = len(self._emg)
+        emg = np.concatenate([self._emg, emg])
+        clipped = np.concatenate([self._clipped, clipped])
+        onsets = (held + pulse.nonzero()[0]).tolist()[::-1]
+        periods = []
+        start = 0
+        while True:
+            deadline = start + (self._longest if self._stimulated else self._stretch) + self._guard
+            by_pulse = bool(onsets) and onsets[-1] <= deadline
+            closed_at = onsets.pop() if by_pulse else deadline
+            if closed_at >= len(emg):
+                break
+            span = slice(start, max(start, closed_at - self._guard))
+            periods.append(Period(emg[span], clipped[span], self._stimulated, closed_at - held))
+            start, self._stimulated = (closed_at if by_pulse else span.stop), by_pulse
+        self._emg, self._clipped = emg[start:], clipped[start:]
+        return periods

@@ -1,0 +1,183 @@
+"""What the stages hand to each other.
+
+Each record has the fields of the message of the same name in myodrive_msgs, where they are
+explained. Blocks of samples are arrays of shape (channels, samples).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Marks = NDArray[np.bool_]
+
+STEP_S = 0.01
+"""The loop's step. Results fall on this grid, however the samples were cut into blocks."""
+
+MIN_CONFIDENCE = 0.5
+"""A drive with less confidence than this must not be used."""
+
+MAX_SATURATION = 0.02
+"""With more of its window than this at the amplifier's rail, a drive gets no confidence."""
+
+
+def step_samples(rate_hz: float) -> int:
+    return max(1, round(rate_hz * STEP_S))
+
+
+@dataclass(frozen=True)
+class DaqTime:
+    trial_id: int
+    time_s: float
+    host_s: float
+
+    def at(self, time_s: float) -> "DaqTime":
+        """Another moment on the same clock."""
+        return DaqTime(self.trial_id, time_s, self.host_s + (time_s - self.time_s))
+
+
+@dataclass(frozen=True)
+class Alarm:
+    cause: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Pulse:
+    channel: int
+    time_s: float
+    current_ma: float
+    width_us: float
+
+    @property
+    def charge_uc(self) -> float:
+        return self.current_ma * self.width_us / 1000
+
+
+@dataclass(frozen=True)
+class Samples:
+    clock: DaqTime
+    first_index: int
+    rate_hz: float
+    channels: tuple[str, ...]
+    values: Singles
+
+    def channel(self, name: str) -> Singles:
+        row: Singles = self.values[self.channels.index(name)]
+        return row
+
+
+@dataclass(frozen=True)
+class Emg:
+    clock: DaqTime
+    first_index: int
+    rate_hz: float
+    muscles: tuple[str, ...]
+    emg_v: Singles
+    pulse: Marks
+    clipped: Marks
+
+
+@dataclass(frozen=True)
+class Drive:
+    clock: DaqTime
+    muscles: tuple[str, ...]
+    rms_v: Floats
+    confidence: Floats
+    evoked_rms_v: Floats
+    hum_rms_v: Floats
+    saturation: Floats
+    gaps: int
+
+
+@dataclass(frozen=True)
+class Crank:
+    clock: DaqTime
+    angle_deg: float
+    cadence_rpm: float
+    valid: bool
+
+
+@dataclass(frozen=True)
+class Intensity:
+    clock: DaqTime
+    muscles: tuple[str, ...]
+    effort: Floats
+    charge: Floats
+    alarms: tuple[Alarm, ...]
+
+
+@dataclass(frozen=True)
+class StimCommand:
+    clock: DaqTime
+    arming_id: int
+    sequence: int
+    pulses: tuple[Pulse, ...]
+    alarms: tuple[Alarm, ...]
+
+
+@dataclass(frozen=True)
+class StimDelivered:
+    trial_id: int
+    pulse: Pulse
+    due_s: float
+    input_age_s: float
+
+
+@dataclass(frozen=True)
+class StimState:
+    trial_id: int
+    state: str
+    arming_id: int
+    cause: str
+    detail: str
+    released: int
+    dropped: int
+
+
+@dataclass(frozen=True)
+class ErgotrainerState:
+    trial_id: int
+    level: float
+    power_w: float
+    cadence_rpm: float
+
+
+@dataclass(frozen=True)
+class RecorderState:
+    trial_id: int
+    messages: int
+
+
+@dataclass(frozen=True)
+class Trial:
+    trial_id: int
+    format_version: int
+    simulated: bool
+    setup_yaml: str
+    versions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RiderTruth:
+    time_s: float
+    effort: float
+    angle_deg: float
+    cadence_rpm: float
+    power_w: float
+    muscles: tuple[str, ...]
+    voluntary_rms_v: Floats
+    fatigue: Floats
+
+
+@dataclass(frozen=True)
+class ReceivedPulse:
+    pulse: Pulse
+    host_s: float
+
+
+def trial_of(record: object) -> int | None:
+    """The trial that a record belongs to, if it says."""
+    return getattr(getattr(record, "clock", record), "trial_id", None)

@@ -1,0 +1,189 @@
+"""The gate: the last stage, and the only way to a stimulator."""
+
+import math
+import secrets
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from myodrive.records import Alarm, DaqTime, Pulse, StimCommand, StimDelivered, StimState
+from myodrive.safety.limits import ChannelLimits
+from myodrive.setup import Setup
+from myodrive.setup.schema import MAX_INPUT_AGE_S
+
+DISARMED, ARMED, FAULT = "disarmed", "armed", "fault"
+
+MAX_LATENESS_S = 0.01
+"""A pulse that cannot leave within this of its due time is dropped."""
+
+SILENCE_FAULT_S = 0.5
+"""Stale input withholds pulses at once. If it lasts this long it is a fault too."""
+
+# Room for the pulse's way from the gate's last look to the device.
+_FRESH_S = MAX_INPUT_AGE_S - 0.01
+# A held stop switch repeats its stop every block; arming must not slip in between.
+_QUIET_AFTER_STOP_S = 0.2
+_LOOP = "the control loop"
+
+
+@dataclass(frozen=True)
+class _Scheduled:
+    pulse: Pulse
+    input: DaqTime
+
+    @property
+    def due_host_s(self) -> float:
+        return self.input.at(self.pulse.time_s).host_s
+
+
+def _random_id() -> int:
+    return secrets.randbits(63) + 1
+
+
+class Gate:
+    """Pure logic. Every `now_s` is the monotonic clock of the host that also runs the DAQ."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        trial_id: int,
+        watched: Iterable[str] = (),
+        new_arming_id: Callable[[], int] = _random_id,
+    ) -> None:
+        """`watched` names the nodes beside the loop whose heartbeats the gate needs."""
+        self._setup = setup
+        self._trial_id = trial_id
+        self._new_arming_id = new_arming_id
+        self._arms_itself = setup.simulated
+        self._state = DISARMED
+        self._reason = Alarm("", "")
+        self._arming_id = 0
+        self._armed_s = self._stopped_s = -math.inf
+        self._heard_s = dict.fromkeys((_LOOP, *watched), -math.inf)
+        self._sequence = 0
+        self._alarms: tuple[Alarm, ...] = ()
+        self._limits: dict[int, ChannelLimits] = {}
+        self._queue: list[_Scheduled] = []
+        self._released = self._dropped = 0
+
+    @property
+    def state(self) -> StimState:
+        cause, detail = self._reason.cause, self._reason.detail
+        counts = self._released, self._dropped
+        return StimState(self._trial_id, self._state, self._arming_id, cause, detail, *counts)
+
+    @property
+    def next_due_s(self) -> float:
+        return min((scheduled.due_host_s for scheduled in self._queue), default=math.inf)
+
+    def arm(self, now_s: float) -> str | None:
+        """Arm, or return the reason why not."""
+        if self._state == ARMED:
+            return None
+        if self._state == FAULT:
+            return f"the fault {self._reason.cause} is latched; reset it first"
+        if now_s - self._stopped_s < _QUIET_AFTER_STOP_S:
+            return "a stop is being requested; release it first"
+        if silent := self._silent(now_s, _FRESH_S):
+            return f"nothing fresh has come from {silent}; wait until it runs"
+        if self._alarms:
+            return self._alarms[0].detail
+        self._enter(ARMED, Alarm("", ""))
+        self._arming_id = self._new_arming_id()
+        self._armed_s = now_s
+        self._limits = {
+            muscle.stim_channel: ChannelLimits(self._setup, name)
+            for name, muscle in self._setup.muscles.items()
+        }
+        return None
+
+    def stop(self, now_s: float, source: str) -> None:
+        self._stopped_s = now_s
+        if self._state != FAULT:
+            self._enter(DISARMED, Alarm("stop", f"stopped by {source}"))
+
+    def trip(self, alarm: Alarm) -> None:
+        """Latch a fault. The first cause is the one that is kept."""
+        if self._state != FAULT:
+            self._enter(FAULT, alarm)
+
+    def reset(self) -> None:
+        """Clear a fault. The gate is then disarmed."""
+        if self._state == FAULT:
+            self._enter(DISARMED, Alarm("reset", f"{self._reason.cause} was reset"))
+
+    def heartbeat(self, node: str, trial_id: int, now_s: float) -> None:
+        if trial_id == self._trial_id and node in self._heard_s:
+            self._heard_s[node] = now_s
+
+    def submit(self, command: StimCommand, now_s: float) -> None:
+        clock = command.clock
+        if clock.trial_id != self._trial_id:
+            detail = "a command came from another trial; stop that trial or bag"
+            return self._alarm(Alarm("foreign_command", detail))
+        if not (math.isfinite(clock.time_s) and -math.inf < clock.host_s <= now_s + 1e-3):
+            return self._alarm(Alarm("invalid_value", f"a command has the impossible time {clock}"))
+        if command.sequence <= self._sequence:
+            detail = "a command came twice or out of order; look for a second publisher"
+            return self._alarm(Alarm("foreign_command", detail))
+        self._sequence = command.sequence
+        self._heard_s[_LOOP] = clock.host_s
+        self._alarms = command.alarms
+        if command.alarms:
+            return self._alarm(command.alarms[0])
+        for pulse in command.pulses:
+            if self._state == ARMED and command.arming_id == self._arming_id:
+                self._schedule(pulse, clock)
+        return None
+
+    def release(self, now_s: float, device_ready: bool = True) -> list[StimDelivered]:
+        """The pulses to send now. Call it often: it also keeps watch."""
+        self._watch(now_s)
+        due = [s for s in self._queue if s.due_host_s <= now_s]
+        self._queue = [s for s in self._queue if s.due_host_s > now_s]
+        released = []
+        for scheduled in due:
+            pulse, age_s = scheduled.pulse, now_s - scheduled.input.host_s
+            late_s = now_s - scheduled.due_host_s
+            timely = device_ready and late_s <= MAX_LATENESS_S and age_s <= _FRESH_S
+            if timely and not self._silent(now_s, _FRESH_S):
+                allowed = self._limits[pulse.channel].release(pulse, now_s)
+                if allowed is not None:
+                    sent = replace(allowed, time_s=pulse.time_s + late_s)
+                    released.append(StimDelivered(self._trial_id, sent, pulse.time_s, age_s))
+        self._released += len(released)
+        self._dropped += len(due) - len(released)
+        return released
+
+    def _schedule(self, pulse: Pulse, clock: DaqTime) -> None:
+        limits = self._limits.get(pulse.channel)
+        if limits is None:
+            self.trip(Alarm("invalid_value", f"output {pulse.channel} belongs to no muscle"))
+        elif alarm := limits.check(pulse):
+            self.trip(alarm)
+        elif pulse.time_s - clock.time_s > _FRESH_S:
+            self._dropped += 1
+        else:
+            self._queue.append(_Scheduled(pulse, clock))
+
+    def _watch(self, now_s: float) -> None:
+        if self._arms_itself:
+            self.arm(now_s)
+        if silent := self._silent(now_s, SILENCE_FAULT_S):
+            detail = f"nothing fresh came from {silent} for {SILENCE_FAULT_S} s"
+            self._alarm(Alarm("stale_input", f"{detail}; a node is dead, frozen or overloaded"))
+        if now_s - self._armed_s > (longest_s := self._setup.profile.max_armed_s):
+            self._alarm(Alarm("too_long", f"armed for {longest_s:g} s; let the rider rest"))
+
+    def _silent(self, now_s: float, limit_s: float) -> str | None:
+        return next((name for name, s in self._heard_s.items() if now_s - s > limit_s), None)
+
+    def _alarm(self, alarm: Alarm) -> None:
+        # While disarmed, electrodes are still being placed and nodes still starting.
+        if self._state == ARMED:
+            self.trip(alarm)
+
+    def _enter(self, state: str, reason: Alarm) -> None:
+        self._state, self._reason = state, reason
+        self._arming_id = 0
+        self._arms_itself = False
+        self._queue.clear()

@@ -1,0 +1,106 @@
+"""Guards watch the signals and raise alarms, which travel with the commands to the gate."""
+
+import math
+
+import numpy as np
+
+from myodrive.records import MAX_SATURATION, MIN_CONFIDENCE, Alarm, Crank, Drive, Floats, Samples
+from myodrive.setup import Setup
+from myodrive.setup.schema import SafetySettings
+
+# A crank that stops or turns back this soon after a pulse did so under stimulation.
+_UNDER_STIMULATION_S = 2.0
+_SWITCH_CLOSED_V = 2.5
+
+
+class _Lasting:
+    """Tells whether a condition has held without a break for some time."""
+
+    def __init__(self, duration_s: float) -> None:
+        self._duration_s = duration_s
+        self._since_s = math.inf
+
+    def __call__(self, condition: bool, time_s: float) -> bool:
+        self._since_s = min(self._since_s, time_s) if condition else math.inf
+        return time_s - self._since_s >= self._duration_s
+
+
+class EmgGuard:
+    def __init__(self, setup: Setup) -> None:
+        self.in_doubt = False
+        """A condition holds that will be an alarm if it lasts; nothing may be given meanwhile."""
+        self._settings = setup.safety
+        self._gaps = 0
+        self._watches = {
+            name: (_Lasting(0.05), _Lasting(0.5), _Lasting(0.15), _Lasting(2.0))
+            for name in setup.muscles
+        }
+
+    def check(self, drive: Drive, effort: Floats) -> tuple[Alarm, ...]:
+        alarms = []
+        if drive.gaps != self._gaps:
+            self._gaps = drive.gaps
+            alarms.append(Alarm("gap", "samples were lost; check the DAQ and the computer's load"))
+        values = np.array(
+            [drive.rms_v, drive.confidence, drive.evoked_rms_v, drive.hum_rms_v, drive.saturation]
+        )
+        if not (np.isfinite(values) & (values >= 0)).all():
+            alarms.append(Alarm("invalid_value", "the estimator gave NaN, infinity or a negative"))
+        self.in_doubt = bool(alarms)
+
+        time_s = drive.clock.time_s
+        for k, (name, (hum, rail, spasm, silence)) in enumerate(self._watches.items()):
+            hum_uv = drive.hum_rms_v[k] * 1e6
+            humming = hum_uv > self._settings.loose_hum_uv
+            straining = effort[k] > self._settings.spasm_effort
+            self.in_doubt |= bool(humming or straining)
+            if hum(humming, time_s):
+                detail = f"{name} has {hum_uv:.0f} µV of mains hum; reattach its electrodes"
+                alarms.append(Alarm("loose_electrode", detail))
+            if rail(drive.saturation[k] > MAX_SATURATION, time_s):
+                detail = f"{name}'s amplifier stays at its rail; check electrodes, gain and sync"
+                alarms.append(Alarm("saturation", detail))
+            if spasm(straining, time_s):
+                detail = f"{name} reads {effort[k]:.1f} times full effort; see to the rider"
+                alarms.append(Alarm("spasm", detail))
+            if silence(drive.confidence[k] < MIN_CONFIDENCE, time_s):
+                alarms.append(Alarm("no_signal", f"{name} gives no usable EMG; check its cable"))
+        return tuple(alarms)
+
+
+class CrankGuard:
+    def __init__(self, settings: SafetySettings) -> None:
+        self._settings = settings
+        self._last_pulse_s = -math.inf
+        self._stalled = _Lasting(0.5)
+        self._reversed = _Lasting(0.1)
+        self._racing = _Lasting(0.1)
+
+    def note_pulse(self, time_s: float) -> None:
+        self._last_pulse_s = time_s
+
+    def check(self, crank: Crank, demand: bool) -> tuple[Alarm, ...]:
+        """`demand` says that the controller wants pulses. Coasting to rest without it is fine."""
+        time_s, cadence_rpm = crank.clock.time_s, crank.cadence_rpm
+        if not math.isfinite(cadence_rpm + crank.angle_deg):
+            return (Alarm("invalid_value", "the encoder gave NaN or infinity"),)
+        slowest_rpm = self._settings.min_cadence_rpm
+        stimulated = time_s - self._last_pulse_s < _UNDER_STIMULATION_S
+        standing = not crank.valid or cadence_rpm < slowest_rpm
+        alarms = []
+        if self._reversed(cadence_rpm < -slowest_rpm, time_s) and stimulated:
+            alarms.append(Alarm("crank_reversed", "the crank turned backwards; see to the rider"))
+        if self._stalled(standing and demand, time_s) and stimulated:
+            detail = "the crank stopped under stimulation; free it, or check the encoder"
+            alarms.append(Alarm("crank_stalled", detail))
+        if self._racing(cadence_rpm > self._settings.max_cadence_rpm, time_s):
+            detail = f"the crank runs at {cadence_rpm:.0f} rpm; raise the load"
+            alarms.append(Alarm("crank_racing", detail))
+        return tuple(alarms)
+
+
+def stop_switch_open(settings: SafetySettings, samples: Samples) -> bool:
+    """The switch is normally closed, so a cut wire or a NaN also means stop."""
+    if settings.stop_channel is None:
+        return False
+    return not (samples.channel(settings.stop_channel) >= _SWITCH_CLOSED_V).all()

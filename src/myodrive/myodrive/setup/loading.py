@@ -1,0 +1,129 @@
+"""From a name or a file, a profile and overrides to one checked setup."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from myodrive.errors import MyodriveError, choices
+from myodrive.setup.schema import Setup
+from myodrive.setup.yaml_text import parse_yaml
+from myodrive.text import read_text
+
+_BUNDLED = Path(__file__).parent / "bundled"
+
+# Merging these would leak one person's limits, or one rig's muscles, into another's.
+_REPLACED_WHOLE = ("profile", "muscles")
+
+Tree = dict[str, Any]
+
+
+def bundled_setups() -> list[str]:
+    return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
+
+
+def load_setup(
+    source: str | Path, overrides: Iterable[str] = (), profile: str | Path | None = None
+) -> Setup:
+    """Load a file or a bundled setup. Each override is `key.path=value`."""
+    tree = _read_setup(_find(str(source), Path()), ())
+    if profile is not None:
+        tree["profile"] = _read_mapping(Path(profile).expanduser())
+    for override in overrides:
+        tree = _override(tree, override)
+    return _validate(_anchor_paths(tree, Path()), str(source))
+
+
+def dump_setup(setup: Setup) -> str:
+    """Every setting as YAML, defaults included, so that later defaults cannot change it."""
+    return yaml.safe_dump(setup.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+
+
+def parse_setup(text: str, source: str) -> Setup:
+    """The inverse of `dump_setup`."""
+    return _validate(parse_yaml(text, source), source)
+
+
+def _find(source: str, folder: Path) -> Path:
+    path = folder / Path(source).expanduser()
+    if source in bundled_setups() and not path.is_file():
+        return _BUNDLED / f"{source}.yaml"
+    if not path.is_file():
+        raise MyodriveError(
+            f"no setup file or bundled setup '{source}'; {choices(source, bundled_setups())}"
+        )
+    return path
+
+
+def _read_mapping(path: Path) -> Tree:
+    tree = parse_yaml(read_text(path), str(path))
+    if not isinstance(tree, dict):
+        raise MyodriveError(f"{path} holds no settings; write them as `key: value` lines")
+    return tree
+
+
+def _read_setup(path: Path, extended_by: tuple[Path, ...]) -> Tree:
+    if path.resolve() in extended_by:
+        raise MyodriveError(f"{path} extends itself; remove its `extends`")
+    tree = _read_mapping(path)
+    base: Tree = {}
+    if "extends" in tree:
+        parent = _find(str(tree.pop("extends")), path.parent)
+        base = _read_setup(parent, (*extended_by, path.resolve()))
+    inherited = {k: v for k, v in base.items() if not (k in _REPLACED_WHOLE and k in tree)}
+    return _anchor_paths(_merge(inherited, tree), path.parent)
+
+
+def _anchor_paths(tree: Tree, folder: Path) -> Tree:
+    """Read paths from the folder of the file that names them."""
+    if isinstance(tree.get("profile"), str):
+        tree["profile"] = _read_mapping(folder / Path(tree["profile"]).expanduser())
+    daq = tree.get("daq")
+    if isinstance(daq, dict) and daq.get("driver") == "file" and isinstance(daq.get("port"), str):
+        daq["port"] = str((folder / Path(daq["port"]).expanduser()).resolve())
+    return tree
+
+
+def _merge(base: Tree, changes: Tree) -> Tree:
+    # Builds new mappings, so that a change never reaches another user of a YAML anchor.
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merge(base[key], value) if both else value
+    return merged
+
+
+def _override(tree: Tree, override: str) -> Tree:
+    key, equals, text = override.partition("=")
+    if not equals or not key.strip():
+        raise MyodriveError(f"'{override}' is not key=value; write it like commutator.rate_hz=25")
+    change = parse_yaml(text, f"the value of {key}")
+    for part in reversed(key.strip().split(".")):
+        change = {part: change}
+    return _merge(tree, change)
+
+
+def _validate(tree: Any, source: str) -> Setup:
+    try:
+        return Setup.model_validate(tree)
+    except ValidationError as failure:
+        raise MyodriveError(f"{source}: {_explain(failure)}") from failure
+
+
+def _explain(failure: ValidationError) -> str:
+    error = failure.errors()[0]
+    key = ".".join(str(part) for part in error["loc"])
+    message = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "unknown_key":
+        return f"unknown setting '{f'{key}.' if key else ''}{error['ctx']['key']}'; {message}"
+    if error["type"] == "missing":
+        return f"{key} is missing; add it"
+    if key.endswith("format_version"):
+        return f"{key} {error['input']!r} is unknown to this release; upgrade myodrive"
+    if error["type"] == "value_error":
+        return f"{key}: {message}" if key else message
+    if error["type"] in ("model_type", "dict_type"):
+        message = "should hold `key: value` settings"
+    return f"{key} {message.removeprefix('Input ')}, but is {error['input']!r:.60}"

@@ -1,0 +1,61 @@
+"""Writes docs/settings.md from the schema: `make docs`."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from myodrive.setup.schema import Setup
+from myodrive.setup.section import Section
+
+_INTRO = """\
+# Settings
+
+Generated from the schema by `make docs`. A name ends in its unit. [Setups](setups.md) explains
+the files that hold these settings.
+"""
+_EACH: dict[object, str] = {dict: ".<name>", tuple: "[]"}
+_BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+
+
+def reference() -> str:
+    return "\n".join([_INTRO, *_tables("", Setup)])
+
+
+def _tables(prefix: str, section: type[Section]) -> Iterator[str]:
+    nested = {}
+    yield f"## {f'`{prefix}`' if prefix else 'Top level'}\n"
+    yield "| Setting | Default | Allowed | Meaning |\n|---|---|---|---|"
+    for name, field in section.model_fields.items():
+        if inner := _section_in(field.annotation):
+            each = _EACH.get(get_origin(field.annotation), "")
+            nested[f"{prefix}.{name}{each}".lstrip(".")] = inner
+        else:
+            default = "required" if field.is_required() else f"`{json.dumps(field.default)}`"
+            yield f"| `{name}` | {default} | {_allowed(field)} | {field.description} |"
+    yield ""
+    for path, inner in nested.items():
+        yield from _tables(path, inner)
+
+
+def _section_in(annotation: Any) -> type[Section] | None:
+    for kind in (annotation, *get_args(annotation)):
+        if get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Section):
+            return kind
+    return None
+
+
+def _allowed(field: FieldInfo) -> str:
+    if get_origin(field.annotation) is Literal:
+        return ", ".join(f"`{value}`" for value in get_args(field.annotation))
+    return ", ".join(
+        f"{sign} {getattr(bound, name):g}"
+        for bound in field.metadata
+        for name, sign in _BOUNDS.items()
+        if hasattr(bound, name)
+    )
+
+
+if __name__ == "__main__":
+    print(reference(), end="")

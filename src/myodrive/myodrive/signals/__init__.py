@@ -1,0 +1,1 @@
+"""From the converter's samples to EMG, pulses and crank angle."""

@@ -1,0 +1,64 @@
+"""The emg_amplifier stage: volts at the skin, with pulses and clipping marked."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.signal import butter, lfilter
+
+from myodrive.records import Emg, Floats, Samples
+from myodrive.setup.schema import AmplifierSettings
+from myodrive.signals.clipping import KnownRail, LearntRail
+from myodrive.signals.pulses import ArtefactPulses, SyncPulses
+
+
+class EmgAmplifier:
+    def __init__(
+        self, settings: AmplifierSettings, rate_hz: float, channels: Mapping[str, str]
+    ) -> None:
+        """`channels` gives the DAQ channel of each muscle."""
+        self._settings = settings
+        self._rate_hz = rate_hz
+        self._muscles = tuple(channels)
+        self._channels = tuple(channels.values())
+        # First order only: a steeper filter would ring after each artefact.
+        self._highpass: tuple[Floats, Floats] = butter(
+            1, settings.highpass_hz, "highpass", fs=rate_hz
+        )
+        self._rail = (
+            KnownRail(settings.rail) if settings.rail else LearntRail(rate_hz, len(channels))
+        )
+        self._next_index: int | None = None
+
+    def process(self, samples: Samples) -> Emg:
+        rows = [samples.channels.index(name) for name in self._channels]
+        raw = samples.values[rows].astype(np.float64)
+        # A sample that is no number is as useless as a clipped one, and must not reach a filter.
+        missing = ~np.isfinite(raw)
+        raw[missing] = 0.0
+        if samples.first_index != self._next_index:
+            self._restart(raw[:, :1].copy())
+        self._next_index = samples.first_index + raw.shape[1]
+
+        emg, self._filter_state = lfilter(
+            *self._highpass, raw - self._offset, zi=self._filter_state
+        )
+        if (sync := self._settings.sync_channel) is None:
+            pulse = self._artefacts.find(emg)
+        else:
+            pulse = np.tile(self._sync.find(samples.channel(sync)), (len(raw), 1))
+        return Emg(
+            clock=samples.clock,
+            first_index=samples.first_index,
+            rate_hz=self._rate_hz,
+            muscles=self._muscles,
+            emg_v=(emg / self._settings.gain).astype(np.float32),
+            pulse=pulse,
+            clipped=self._rail.find(raw) | missing,
+        )
+
+    def _restart(self, first_sample: Floats) -> None:
+        # Without this, an electrode's offset would enter the filter as one huge step.
+        self._offset = first_sample
+        self._filter_state: Floats = np.zeros_like(first_sample)
+        self._sync: SyncPulses = SyncPulses(self._rate_hz, self._settings.sync_threshold)
+        self._artefacts: ArtefactPulses = ArtefactPulses(self._rate_hz, len(first_sample))

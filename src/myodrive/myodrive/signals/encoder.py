@@ -1,0 +1,114 @@
+"""The encoder stage: a coarse, noisy ramp in; crank angle and cadence out."""
+
+from collections import deque
+
+import numpy as np
+
+from myodrive.records import Crank, Floats, Samples, step_samples
+from myodrive.setup.schema import EncoderSettings
+from myodrive.signals.streams import Steps
+
+DEG_PER_S_PER_RPM = 6.0
+
+# A critically damped tracker that forgets in about 60 ms.
+_ANGLE_GAIN = 0.3
+_SPEED_GAIN = 0.027
+_SETTLING_STEPS = 10
+
+# About three counts of a 7-bit encoder: more than noise or a leg's acceleration can explain.
+_SURPRISE_DEG = 8.0
+_COASTING_DOUBT = 0.15  # of the angle coasted
+# A reading that disagrees for longer than this is right after all: the crank stopped or turned.
+_LONGEST_FREEZE_S = 0.25
+# A freeze misleads the tracker for a few steps before it shows.
+_TAINTED_STEPS = 4
+
+
+def wrap_deg(angle_deg: float) -> float:
+    """The same direction, from −180° to 180°."""
+    return (angle_deg + 180) % 360 - 180
+
+
+class Encoder:
+    def __init__(self, settings: EncoderSettings, rate_hz: float) -> None:
+        self._settings = settings
+        self._rate_hz = rate_hz
+        self._step = step_samples(rate_hz)
+        self._steps = Steps(self._step)
+        self._tracker = _Tracker(self._step / rate_hz)
+
+    def process(self, samples: Samples) -> list[Crank]:
+        step, settings = self._step, self._settings
+        if not self._steps.follows(samples.first_index):
+            self._tracker = _Tracker(step / self._rate_hz)
+        index, (ramp,) = self._steps.push(samples.first_index, samples.channel(settings.channel))
+        turns = (ramp.astype(float) - settings.ramp_start) / (
+            settings.ramp_end - settings.ramp_start
+        )
+        cranks = []
+        for angles_deg in (360 * turns + settings.offset_deg).reshape(-1, step):
+            index += step
+            valid = self._tracker.update(_typical_deg(angles_deg))
+            speed_deg_per_s = self._tracker.speed_deg_per_s
+            # The reading stands for the middle of the step, the result for its end.
+            angle_deg = self._tracker.angle_deg + speed_deg_per_s * (step + 1) / 2 / self._rate_hz
+            clock = samples.clock.at(index / self._rate_hz)
+            cranks.append(Crank(clock, angle_deg % 360, speed_deg_per_s / DEG_PER_S_PER_RPM, valid))
+        return cranks
+
+
+def _typical_deg(angles_deg: Floats) -> float | None:
+    """The mean direction, without spikes or the samples caught in the ramp's flyback."""
+    if not np.isfinite(angles_deg).all():
+        return None
+    rough_deg = np.angle(np.exp(1j * np.radians(angles_deg)).sum(), deg=True)
+    errors_deg = np.sort((angles_deg - rough_deg + 180) % 360 - 180)
+    quarter = len(errors_deg) // 4
+    middle = errors_deg[quarter : len(errors_deg) - quarter]
+    if middle[-1] - middle[0] > 2 * _SURPRISE_DEG:
+        return None
+    return float(rough_deg + middle.sum() / len(middle))
+
+
+class _Tracker:
+    """An alpha-beta filter on the unwrapped angle, which coasts through a frozen signal."""
+
+    def __init__(self, step_s: float) -> None:
+        self.angle_deg = 0.0
+        self.speed_deg_per_s = 0.0
+        self._step_s = step_s
+        self._updates = 0
+        self._recent: deque[tuple[float, float]] = deque(maxlen=_TAINTED_STEPS)
+        self._coasted = 0
+
+    def update(self, reading_deg: float | None) -> bool:
+        """Advance one step; tell whether the angle rests on a believable reading."""
+        travel_deg = self.speed_deg_per_s * self._step_s
+        self.angle_deg += travel_deg
+        if reading_deg is None:
+            return self._coast()
+        error_deg = wrap_deg(reading_deg - self.angle_deg)
+        allowed_deg = _SURPRISE_DEG + _COASTING_DOUBT * abs(travel_deg) * self._coasted
+        if abs(error_deg) > allowed_deg and self._updates >= _SETTLING_STEPS:
+            return self._coast()
+
+        # The first gains are those of a straight-line fit, so a turning crank is caught at once.
+        n = self._updates = self._updates + 1
+        angle_gain = 1.0 if self._coasted else max(_ANGLE_GAIN, 2 * (2 * n - 1) / (n * (n + 1)))
+        self.angle_deg += angle_gain * error_deg
+        if n > 1:
+            self.speed_deg_per_s += max(_SPEED_GAIN, 6 / (n * (n + 1))) * error_deg / self._step_s
+        self._recent.append((self.angle_deg, self.speed_deg_per_s))
+        self._coasted = 0
+        return n >= _SETTLING_STEPS
+
+    def _coast(self) -> bool:
+        if self._recent:
+            angle_deg, self.speed_deg_per_s = self._recent[0]
+            self.angle_deg = angle_deg + self.speed_deg_per_s * self._step_s * len(self._recent)
+            self._recent.clear()
+        self._coasted += 1
+        if self._coasted * self._step_s > _LONGEST_FREEZE_S:
+            self.speed_deg_per_s = 0.0
+            self._updates = self._coasted = 0
+        return False

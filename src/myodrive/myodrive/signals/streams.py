@@ -1,0 +1,65 @@
+"""Small pieces that let a stage give the same result however its input is cut."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from myodrive.records import Floats
+
+
+class History:
+    """Puts the last samples of earlier blocks in front of each block."""
+
+    def __init__(self, channels: int, length: int, fill: float = 0.0) -> None:
+        self._kept = np.full((channels, length), fill)
+
+    def extend(self, block: NDArray[Any]) -> Floats:
+        joined = np.concatenate([self._kept, block], axis=1)
+        self._kept = joined[:, block.shape[1] :]
+        return joined
+
+
+class WindowSum:
+    """For each column, the sum over it and the columns before it."""
+
+    def __init__(self, rows: int, length: int) -> None:
+        self._length = length
+        self._history = History(rows, length - 1)
+
+    def update(self, block: NDArray[Any]) -> Floats:
+        joined = self._history.extend(block)
+        if block.shape[1] == 1:  # the live case, several times faster this way
+            windows = joined[:, None, :]
+        else:
+            windows = sliding_window_view(joined, self._length, axis=1)
+        sums: Floats = windows.sum(axis=2)
+        return sums
+
+
+class Steps:
+    """Holds samples back until they make whole steps, and notices gaps."""
+
+    def __init__(self, step: int) -> None:
+        self._step = step
+        self._held: list[NDArray[Any]] = []
+        self._next_index: int | None = None
+
+    def follows(self, first_index: int) -> bool:
+        return self._next_index in (None, first_index)
+
+    def push(self, first_index: int, *blocks: NDArray[Any]) -> tuple[int, list[NDArray[Any]]]:
+        """The first index and the samples of the steps that are now whole."""
+        held = self._held if self.follows(first_index) else []
+        self._next_index = first_index + blocks[0].shape[-1]
+        if held and held[0].shape[-1]:
+            first_index -= held[0].shape[-1]
+            blocks = tuple(np.concatenate(p, axis=-1) for p in zip(held, blocks, strict=True))
+        whole = blocks[0].shape[-1] // self._step * self._step
+        self._held = [block[..., whole:] for block in blocks]
+        return first_index, [block[..., :whole] for block in blocks]
+
+
+def samples_in(duration_ms: float, rate_hz: float) -> int:
+    return max(1, round(duration_ms * rate_hz / 1000))

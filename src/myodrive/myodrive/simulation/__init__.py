@@ -1,0 +1,1 @@
+"""A seeded, simulated person and rig. See docs/simulator.md."""

@@ -1,0 +1,103 @@
+"""The wires of a simulated rider: amplifiers, encoder, sync line, stop switch and converter."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from myodrive.records import Floats, Pulse, Singles, step_samples
+from myodrive.setup import Setup
+from myodrive.simulation.rider import Rider
+
+_RAIL_AT_SKIN_V = 5.5e-3
+_ENCODER_COUNTS = 128
+_ENCODER_NOISE = 0.003  # of the ramp's span: about 0.4 counts
+_LOGIC_V = 5.0
+_SYNC_S = 1e-3
+_DEVICE_JITTER_S = 0.5e-3
+_CONVERTER_STEPS = 9000  # between the rails, as 14 bits over ±10 V give for ±5.5 V
+_LOOSE_HUM_V = 2e-3
+
+
+class SimulatedRig:
+    """Gives the channels of `setup.channels`, one step at a time."""
+
+    def __init__(self, setup: Setup) -> None:
+        person, self._rng = np.random.default_rng(setup.simulation.seed).spawn(2)
+        self.rider = Rider(setup, person)
+        self._setup = setup
+        self._step_times_s = np.arange(step_samples(setup.daq.rate_hz)) / setup.daq.rate_hz
+        self._pending: list[Pulse] = []
+        self._sync_starts_s: list[float] = []
+        shape = (len(setup.muscles), 1)
+        self._hum_v = setup.simulation.hum_rms_uv * 1e-6 * self._rng.uniform(0.7, 1.3, shape)
+        self._hum_phase = self._rng.uniform(0, 2 * np.pi, shape)
+        self._offset_v = self._rng.normal(0, 1e-4, shape)
+        # The mains is never quite on its frequency, so it slides past the pulses.
+        self._mains_hz = setup.emg_amplifier.mains_hz + self._rng.uniform(-0.05, 0.05)
+
+    @property
+    def step_ends_s(self) -> float:
+        """When the next step will be complete."""
+        return self.rider.time_s + len(self._step_times_s) / self._setup.daq.rate_hz
+
+    def stimulate(self, pulse: Pulse) -> None:
+        # The stimulator's clock is not the converter's, so a pulse falls anywhere between samples.
+        delay_s = self._rng.uniform(0, _DEVICE_JITTER_S)
+        self._pending.append(replace(pulse, time_s=pulse.time_s + delay_s))
+
+    def step(self) -> Singles:
+        setup = self._setup
+        times_s, ends_s = self.rider.time_s + self._step_times_s, self.step_ends_s
+        pulses = [pulse for pulse in self._pending if pulse.time_s < ends_s]
+        self._pending = [pulse for pulse in self._pending if pulse.time_s >= ends_s]
+        struck = self._mishaps()
+        skin_v, angles_deg = self.rider.step(pulses, struck.get("spasm", []), "jam" in struck)
+
+        rows = [self._amplified(skin_v, times_s, struck), self._encoder(angles_deg)]
+        if setup.emg_amplifier.sync_channel is not None:
+            rows.append(self._sync(pulses, times_s) * ("sync_lost" not in struck))
+        if setup.safety.stop_channel is not None:
+            rows.append(np.full(len(times_s), _LOGIC_V * ("stop_switch" not in struck)))
+        return np.vstack(rows).astype(np.float32)
+
+    def _mishaps(self) -> dict[str, list[int]]:
+        """The muscles that each kind of mishap strikes now."""
+        struck: dict[str, list[int]] = {}
+        for mishap in self._setup.simulation.mishaps:
+            if 0 <= self.rider.time_s - mishap.start_s < mishap.duration_s:
+                muscle = list(self._setup.muscles).index(mishap.muscle) if mishap.muscle else 0
+                struck.setdefault(mishap.kind, []).append(muscle)
+        return struck
+
+    def _amplified(self, skin_v: Floats, times_s: Floats, struck: dict[str, list[int]]) -> Floats:
+        hum_v = self._hum_v.copy()
+        hum_v[struck.get("loose_electrode", [])] = _LOOSE_HUM_V
+        phase = 2 * np.pi * self._mains_hz * times_s + self._hum_phase
+        input_v = (
+            skin_v + self._offset_v + hum_v * (1.386 * np.sin(phase) + 0.277 * np.sin(3 * phase))
+        )
+        input_v += self._rng.normal(0, self._setup.simulation.noise_rms_uv * 1e-6, skin_v.shape)
+        input_v[struck.get("saturation", [])] = 1.0
+
+        amplifier = self._setup.emg_amplifier
+        rail = amplifier.rail or _RAIL_AT_SKIN_V * amplifier.gain
+        count = 2 * rail / _CONVERTER_STEPS
+        output: Floats = np.round(np.clip(input_v * amplifier.gain, -rail, rail) / count) * count
+        return output
+
+    def _encoder(self, angles_deg: Floats) -> Floats:
+        encoder = self._setup.encoder
+        counts = (
+            np.round((angles_deg - encoder.offset_deg) / 360 * _ENCODER_COUNTS) % _ENCODER_COUNTS
+        )
+        turns = counts / _ENCODER_COUNTS + self._rng.normal(0, _ENCODER_NOISE, len(counts))
+        ramp: Floats = encoder.ramp_start + (encoder.ramp_end - encoder.ramp_start) * turns
+        return ramp
+
+    def _sync(self, pulses: list[Pulse], times_s: Floats) -> Floats:
+        starts_s = self._sync_starts_s + [pulse.time_s for pulse in pulses]
+        self._sync_starts_s = [s for s in starts_s if s + _SYNC_S > times_s[-1]]
+        line = np.zeros(len(times_s))
+        for start_s in starts_s:
+            line[(times_s >= start_s) & (times_s < start_s + _SYNC_S)] = _LOGIC_V
+        return line

@@ -1,0 +1,7 @@
+"""`python -m myodrive_app` is the myodrive command."""
+
+import sys
+
+from myodrive_app.cli import main
+
+sys.exit(main())

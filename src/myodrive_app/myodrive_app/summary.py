@@ -1,0 +1,107 @@
+"""What a trial came to, read back from its bag."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rich.console import Console
+
+from myodrive.records import Crank, Drive, ErgotrainerState, Pulse, StimDelivered, StimState
+from myodrive.safety.gate import FAULT
+from myodrive_app.display import table
+from myodrive_ros.bags import Bag
+
+FAULT_LATCHED = 3
+"""The exit code of a trial that ended with a fault."""
+
+
+@dataclass
+class _Mean:
+    total: float = 0.0
+    count: int = 0
+
+    def add(self, value: float) -> None:
+        self.total += value
+        self.count += 1
+
+    @property
+    def value(self) -> float:
+        return self.total / max(self.count, 1)
+
+
+@dataclass
+class _Dose:
+    pulses: int = 0
+    peak_ma: float = 0.0
+    charge_mc: float = 0.0
+
+    def add(self, pulse: Pulse) -> None:
+        self.pulses += 1
+        self.peak_ma = max(self.peak_ma, pulse.current_ma)
+        self.charge_mc += pulse.charge_uc / 1000
+
+
+@dataclass
+class _Tally:
+    duration_s: float = 0.0
+    gaps: int = 0
+    cadence_rpm: _Mean = field(default_factory=_Mean)
+    power_w: _Mean = field(default_factory=_Mean)
+    drive_v: dict[str, _Mean] = field(default_factory=lambda: defaultdict(_Mean))
+    doses: dict[int, _Dose] = field(default_factory=lambda: defaultdict(_Dose))
+    faults: list[str] = field(default_factory=list)
+    state: StimState | None = None
+
+    def add(self, record: object) -> None:
+        match record:
+            case Crank():
+                self.duration_s = record.clock.time_s
+                self.cadence_rpm.add(record.cadence_rpm)
+            case Drive():
+                self.gaps = record.gaps
+                for muscle, rms_v in zip(record.muscles, record.rms_v, strict=True):
+                    self.drive_v[muscle].add(rms_v)
+            case ErgotrainerState() if self.duration_s:
+                self.power_w.add(record.power_w)
+            case StimDelivered():
+                self.doses[record.pulse.channel].add(record.pulse)
+            case StimState():
+                if record.state == FAULT and not self.faulted:
+                    self.faults.append(f"{self.duration_s:.1f} s, {record.cause}: {record.detail}")
+                self.state = record
+
+    @property
+    def faulted(self) -> bool:
+        return self.state is not None and self.state.state == FAULT
+
+
+def print_summary(path: Path, console: Console) -> int:
+    """Returns the trial's exit code."""
+    tally = _Tally()
+    with Bag(path) as bag:
+        for _, record in bag.timed_records(
+            Crank, Drive, ErgotrainerState, StimDelivered, StimState
+        ):
+            tally.add(record)
+    setup = bag.setup
+
+    kind = " (simulated)" if bag.trial.simulated else ""
+    figures = [f"{tally.duration_s:.1f} s", f"mean cadence {tally.cadence_rpm.value:.0f} rpm"]
+    figures += [f"mean power {tally.power_w.value:.0f} W"] if tally.power_w.count else []
+    console.print(f"\n{setup.name}{kind}: {', '.join(figures)}\n", style="bold")
+    muscles = table("muscle", "mean drive", "pulses", "peak", "charge")
+    for name, muscle in setup.muscles.items():
+        dose = tally.doses[muscle.stim_channel]
+        drive = f"{tally.drive_v[name].value * 1e6:.0f} µV"
+        muscles.add_row(
+            name, drive, str(dose.pulses), f"{dose.peak_ma:.0f} mA", f"{dose.charge_mc:.2f} mC"
+        )
+    console.print(muscles)
+    dropped = tally.state.dropped if tally.state else 0
+    console.print(
+        f"\nFaults: {len(tally.faults)}. Gaps: {tally.gaps}. Late pulses dropped: {dropped}."
+    )
+    for fault in tally.faults:
+        console.print(f"Fault at {fault}", style="red")
+    console.print(f"Bag: {path}", soft_wrap=True)
+    return FAULT_LATCHED if tally.faulted else 0

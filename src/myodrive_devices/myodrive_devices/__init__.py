@@ -1,0 +1,1 @@
+"""Codecs, drivers and emulators of devices, and readers of lab files."""

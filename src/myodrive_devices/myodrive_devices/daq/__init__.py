@@ -1,0 +1,5 @@
+"""Sources of samples."""
+
+from myodrive_devices.daq.base import DAQS, Block, DaqDriver
+
+__all__ = ["DAQS", "Block", "DaqDriver"]

@@ -1,0 +1,77 @@
+"""Both ends of the simulated converter's cable: a Unix socket with one packet per step."""
+
+import select
+import socket
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from myodrive.records import Singles
+from myodrive.setup import Setup
+from myodrive.simulation.mechanics import Muscles
+from myodrive_devices.daq.base import Block, DaqDriver
+from myodrive_devices.errors import DeviceError
+
+_FIRST_INDEX = struct.Struct("<Q")
+_LARGEST_PACKET = 1 << 16
+
+
+class SimulatedDaq(DaqDriver):
+    def __init__(self, setup: Setup, port: str) -> None:
+        self._port = port
+        self._channels = len(setup.channels)
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+
+    @classmethod
+    def check(cls, setup: Setup) -> None:
+        Muscles(tuple(setup.muscles))
+
+    def start(self) -> None:
+        try:
+            self._socket.connect(self._port)
+        except OSError as error:
+            raise DeviceError(f"no simulator on {self._port}: {error.strerror}") from error
+
+    def read(self, timeout_s: float) -> Block | None:
+        if not select.select([self._socket], [], [], timeout_s)[0]:
+            return None
+        if not (packet := self._socket.recv(_LARGEST_PACKET)):
+            raise DeviceError("the simulator has gone")
+        values = np.frombuffer(packet, np.float32, offset=_FIRST_INDEX.size)
+        return Block(_FIRST_INDEX.unpack_from(packet)[0], values.reshape(self._channels, -1))
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class DaqEmulator:
+    """Starts sampling when a driver connects."""
+
+    def __init__(self, port: Path) -> None:
+        self._listener = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+        self._listener.bind(str(port))
+        self._listener.listen(1)
+        self._driver: socket.socket | None = None
+        self._index = 0
+
+    def fileno(self) -> int:
+        return self._listener.fileno()
+
+    def accept(self) -> None:
+        self._driver = self._listener.accept()[0]
+        self._driver.setblocking(False)
+
+    def send(self, values: Singles) -> None:
+        packet = _FIRST_INDEX.pack(self._index) + values.tobytes()
+        self._index += values.shape[1]
+        try:
+            if self._driver is not None:
+                self._driver.send(packet)
+        except OSError:
+            return  # as in a real converter, samples that nobody fetches are overwritten
+
+    def close(self) -> None:
+        self._listener.close()
+        if self._driver is not None:
+            self._driver.close()

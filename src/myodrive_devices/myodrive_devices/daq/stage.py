@@ -1,0 +1,42 @@
+"""The daq stage: even blocks, each stamped with when it was sampled."""
+
+import math
+
+from myodrive.records import DaqTime, Samples
+from myodrive.setup import Setup
+from myodrive.signals.streams import Steps
+from myodrive_devices.daq.base import Block
+
+# How much slower than the host's clock a converter's may run.
+_DRIFT = 5e-4
+
+
+class Acquisition:
+    def __init__(self, setup: Setup, trial_id: int) -> None:
+        self._trial_id = trial_id
+        self._channels = setup.channels
+        self._rate_hz = setup.daq.rate_hz
+        self._length = setup.daq.block_samples
+        self._blocks = Steps(self._length)
+        self._duration_s = setup.duration_s or math.inf
+        self._origin_s = math.inf
+        self._time_s = 0.0
+        self.finished = False
+
+    def process(self, block: Block, now_s: float) -> list[Samples]:
+        # The promptest block so far sets the clock. So a backlog looks as old as it is.
+        time_s = (block.first_index + block.values.shape[1]) / self._rate_hz
+        self._origin_s = min(self._origin_s + _DRIFT * (time_s - self._time_s), now_s - time_s)
+        self._time_s = time_s
+
+        first_index, (values,) = self._blocks.push(block.first_index, block.values)
+        blocks = []
+        for start in range(0, values.shape[1], self._length):
+            if self.finished:
+                break
+            end_s = (first_index + start + self._length) / self._rate_hz
+            clock = DaqTime(self._trial_id, end_s, self._origin_s + end_s)
+            part = values[:, start : start + self._length]
+            blocks.append(Samples(clock, first_index + start, self._rate_hz, self._channels, part))
+            self.finished = end_s >= self._duration_s
+        return blocks

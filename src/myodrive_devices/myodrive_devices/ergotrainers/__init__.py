@@ -1,0 +1,5 @@
+"""Trainers: the brake that the rider works against."""
+
+from myodrive_devices.ergotrainers.base import ERGOTRAINERS, ErgotrainerDriver, Reading
+
+__all__ = ["ERGOTRAINERS", "ErgotrainerDriver", "Reading"]

@@ -1,0 +1,123 @@
+"""CSV and other delimited text, as loggers, people and spreadsheets write it."""
+
+import csv
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from myodrive.errors import MyodriveError
+from myodrive.records import Floats
+from myodrive.text import read_text
+from myodrive_devices.files.recording import Columns
+
+_UNIT = re.compile(r"[(\[]?(s|ms|us|µs|[mµu]?V|[mµun]?A|N|Nm|deg|°|rpm|-|)[)\]]?", re.I)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+Row = tuple[int, list[str]]
+
+
+def read_delimited(path: Path) -> Columns:
+    lines = read_text(path).splitlines()
+    delimiter = _delimiter(lines)
+    rows = _rows(lines, delimiter, path)
+    first = _first_data_row(rows)
+    if first is None:
+        raise MyodriveError(f"{path} holds no rows of numbers; give a table of samples")
+    body = rows[first:]
+    names = _names(rows[:first], max(len(cells) for _, cells in body[:100]), path)
+
+    for number, cells in body:
+        if len(cells) > len(names):
+            raise MyodriveError(
+                f"{path}, line {number}: {len(cells)} cells under {len(names)} columns; mend it"
+            )
+    series, faults = {}, {}
+    for k, name in enumerate(names):
+        cells = [row[k] if k < len(row) else "" for _, row in body]
+        series[name] = values = _numbers(cells)
+        bad = np.flatnonzero(~np.isfinite(values)).tolist()
+        if with_comma := [j for j, cell in enumerate(cells) if "," in cell]:
+            # 1,234 may be a thousand or one: only the rest of the column can tell.
+            mixed = any("." in cell for cell in cells)
+            if mixed or all(_GROUPED.fullmatch(cells[j]) for j in with_comma):
+                bad = bad or with_comma
+        if bad:
+            faults[name] = (
+                f"line {body[bad[0]][0]}: '{name}' holds {cells[bad[0]]!r}, not a plain number; "
+                "mend it, or choose other columns with --channel"
+            )
+    return Columns(series, faults=faults)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Judged on the last lines, which hold numbers where the first may hold anything."""
+    last = [line.strip() for line in lines[-200:] if re.search(r"\d", line)][-20:]
+    for delimiter in "\t;|,":
+        if sum(delimiter in line for line in last) > len(last) / 2:
+            return delimiter
+    return " " if sum(" " in line for line in last) > len(last) / 2 else ";"
+
+
+def _rows(lines: list[str], delimiter: str, path: Path) -> list[Row]:
+    """Line numbers and trimmed cells, without blank lines, comments or trailing empty cells."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows: list[Row] = []
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and not (cells[0].startswith("#") and rows):
+                rows.append((reader.line_num, cells))
+    except csv.Error as error:
+        raise MyodriveError(f"{path}, line {reader.line_num}: {error}; mend it") from error
+    return rows
+
+
+def _first_data_row(rows: list[Row]) -> int | None:
+    """The first row with as many numbers as the table has columns of numbers."""
+    counts = [sum(not math.isnan(_number(c)) for c in cells) for _, cells in rows[:200]]
+    if not any(counts):
+        return None
+    first = counts.index(int(np.percentile([c for c in counts if c], 50, method="higher")))
+    # A first row with a hole in it is still data, and its hole must be reported.
+    while first and counts[first - 1] and not math.isnan(_number(rows[first - 1][1][0])):
+        first -= 1
+    return first
+
+
+def _names(head: list[Row], width: int, path: Path) -> list[str]:
+    rows = [cells for _, cells in head]
+    units: list[str] = []
+    if len(rows) > 1 and all(_UNIT.fullmatch(cell) for cell in rows[-1]):
+        units = rows.pop()
+    if not rows:
+        return [f"ch{k}" for k in range(1, width + 1)]
+    if len(rows[-1]) < width:
+        raise MyodriveError(
+            f"{path}, line {head[len(rows) - 1][0]}: {len(rows[-1])} names for {width} columns; "
+            "name every column, and keep decimal commas out of a comma-separated file"
+        )
+    names = [cell.lstrip("# ") or f"ch{k}" for k, cell in enumerate(rows[-1], 1)]
+    for k, unit in enumerate(units[: len(names)]):
+        if names[k].lower() in ("t", "time"):
+            names[k] = f"{names[k]} {unit}".strip()
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise MyodriveError(f"{path} has two columns called '{twice[0]}'; rename one")
+    return names
+
+
+def _numbers(cells: list[str]) -> Floats:
+    try:
+        return np.array(cells, dtype=np.float64)
+    except ValueError:
+        return np.array([_number(cell) for cell in cells])
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return math.nan

@@ -1,0 +1,76 @@
+"""One reader in front of every format."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from myodrive.errors import MyodriveError
+from myodrive.records import Floats
+from myodrive.setup.schema import MAX_RATE_HZ, MIN_RATE_HZ
+from myodrive_devices.files.delimited import read_delimited
+from myodrive_devices.files.matlab import read_matlab
+from myodrive_devices.files.recording import Recording
+
+_READERS = {
+    ".csv": read_delimited,
+    ".tsv": read_delimited,
+    ".txt": read_delimited,
+    ".mat": read_matlab,
+}
+_TIME = re.compile(r"(?:t|time|timestamps?)(?:[\s_]*[(\[]?(s|sec|seconds|ms|us|µs)[)\]]?)?", re.I)
+_SECONDS_PER = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6}
+
+
+def read_recording(
+    path: Path, rate_hz: float | None = None, fallback_rate_hz: float | None = None
+) -> Recording:
+    """`rate_hz` overrules the file; `fallback_rate_hz` serves if the file does not say."""
+    if not path.exists():
+        raise MyodriveError(f"no such file: {path}; check the path")
+    reader = _READERS.get(path.suffix.lower())
+    if reader is None:
+        raise MyodriveError(f"{path} is of no known kind; give one of {', '.join(_READERS)}")
+    columns = reader(path)
+
+    channels, start_s = dict(columns.series), 0.0
+    rate_hz = columns.rate_hz if rate_hz is None else rate_hz
+    if time := next(filter(None, map(_TIME.fullmatch, channels)), None):
+        times_s = channels.pop(time[0]) * _SECONDS_PER.get((time[1] or "").lower(), 1.0)
+        if rate_hz is None:
+            if time[0] in columns.faults:
+                raise MyodriveError(f"{path}, {columns.faults[time[0]]}")
+            rate_hz, start_s = _even_rate_hz(times_s, path), float(times_s[0])
+    rate_hz = fallback_rate_hz if rate_hz is None else rate_hz
+
+    if not channels:
+        raise MyodriveError(f"{path} holds no signal; give a file with EMG samples")
+    if rate_hz is None:
+        raise MyodriveError(f"{path} does not state its sample rate; give it with --rate")
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise MyodriveError(
+            f"{path}: {rate_hz:g} Hz is outside the {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz that EMG "
+            "needs; give the true rate with --rate"
+        )
+    return Recording(str(path), rate_hz, start_s, channels, columns.faults)
+
+
+def _even_rate_hz(times_s: Floats, path: Path) -> float:
+    steps_s = np.diff(times_s)
+    typical_s = float(np.median(steps_s)) if len(steps_s) else 0.0
+    # Loose enough for times that were rounded when written, too tight for one lost sample.
+    uneven = np.flatnonzero(np.abs(steps_s - typical_s) > 0.6 * typical_s)
+    if typical_s <= 0 or len(uneven):
+        k = int(uneven[0]) if len(uneven) else 0
+        raise MyodriveError(
+            f"{path}: time does not advance evenly after sample {k + 1} ({times_s[k]:g} s); "
+            "split the file there, or ignore its times with --rate"
+        )
+    rate_hz = len(steps_s) / float(times_s[-1] - times_s[0])
+    rounding = max(float(np.ptp(steps_s)) / float(times_s[-1] - times_s[0]), 1e-9)
+    return (
+        float(round(rate_hz))
+        if math.isclose(rate_hz, round(rate_hz), rel_tol=rounding)
+        else rate_hz
+    )

@@ -1,0 +1,5 @@
+"""Stimulators. Only `myodrive_devices.stimulators.stage` may hand a pulse to a driver."""
+
+from myodrive_devices.stimulators.base import STIMULATORS, StimulatorDriver
+
+__all__ = ["STIMULATORS", "StimulatorDriver"]

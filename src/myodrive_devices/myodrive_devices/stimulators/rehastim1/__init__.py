@@ -1,0 +1,1 @@
+"""HASOMED RehaStim 1, in the single-pulse mode of ScienceMode 1."""

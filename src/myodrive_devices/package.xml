@@ -1,0 +1,15 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>myodrive_devices</name>
+  <version>0.1.0</version>
+  <description>Codecs, drivers and emulators of devices, and readers of lab files.</description>
+  <maintainer email="maintainers@myodrive.invalid">The myodrive developers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>myodrive</exec_depend>
+  <exec_depend>python3-serial</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

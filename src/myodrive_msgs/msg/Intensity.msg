@@ -1,0 +1,7 @@
+# What the control law asks for, one value per muscle.
+std_msgs/Header header
+DaqTime clock
+string[] muscles
+float64[] effort  # 0 at rest, 1 at the calibrated maximum
+float64[] charge  # normalised: 0 is no pulse, 1 the profile's strongest
+Alarm[] alarms

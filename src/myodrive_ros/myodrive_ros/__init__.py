@@ -1,0 +1,1 @@
+"""Nodes, bags and the process list of a trial."""

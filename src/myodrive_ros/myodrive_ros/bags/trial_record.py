@@ -1,0 +1,17 @@
+"""The message by which a bag explains itself."""
+
+import platform
+from importlib import metadata
+
+import myodrive
+from myodrive.records import Trial
+from myodrive.setup import Setup, dump_setup
+
+FORMAT_VERSION = 1
+
+
+def describe_trial(setup: Setup, trial_id: int) -> Trial:
+    versions = [f"myodrive=={myodrive.__version__}", f"python=={platform.python_version()}"]
+    for name in ("numpy", "scipy", "rclpy"):
+        versions += [f"{name}=={found.version}" for found in metadata.distributions(name=name)][:1]
+    return Trial(trial_id, FORMAT_VERSION, setup.simulated, dump_setup(setup), tuple(versions))

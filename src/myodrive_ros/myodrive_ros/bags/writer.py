@@ -1,0 +1,153 @@
+"""Writes rosbag2 folders: one MCAP file with its definitions inside, and metadata.yaml."""
+
+import contextlib
+import struct
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+from mcap import records as mcap_records
+from mcap.exceptions import McapError
+from mcap.stream_reader import StreamReader
+from mcap.writer import Writer
+from zstandard import ZstdError
+
+from myodrive_ros.bags.typestore import typestore
+from myodrive_ros.convert import MessageMaker
+from myodrive_ros.topics import TOPIC_OF, TOPICS, Topic
+
+METADATA = "metadata.yaml"
+_FOREVER = {"sec": 9223372036, "nsec": 854775807}
+
+
+class BagWriter:
+    def __init__(self, path: Path) -> None:
+        path.mkdir(parents=True)
+        self.messages = 0
+        self._path = path / f"{path.name}_0.mcap"
+        self._file = self._path.open("xb")
+        self._mcap = Writer(self._file)
+        self._mcap.start(profile="ros2")
+        self._store = typestore()
+        self._maker = MessageMaker(self._store.types.__getitem__, lambda values: values)
+        self._channels: dict[str, tuple[int, dict[str, Any]]] = {}
+        self._first_ns, self._last_ns = 2**63 - 1, 0
+
+    def write(self, record: object, stamp_ns: int) -> None:
+        topic = TOPIC_OF[type(record)]
+        data = self._store.serialize_cdr(self._maker.message(record, stamp_ns), topic.message)
+        self.write_raw(topic, f"/{topic.name}", stamp_ns, bytes(data))
+
+    def write_raw(self, topic: Topic, full_name: str, stamp_ns: int, data: bytes) -> None:
+        """`full_name` is the topic's name with its namespace."""
+        if full_name not in self._channels:
+            self._channels[full_name] = self._add_channel(topic, full_name)
+        channel, entry = self._channels[full_name]
+        self._mcap.add_message(channel, log_time=stamp_ns, data=data, publish_time=stamp_ns)
+        entry["message_count"] += 1
+        self.messages += 1
+        self._first_ns, self._last_ns = min(self._first_ns, stamp_ns), max(self._last_ns, stamp_ns)
+
+    def flush(self) -> None:
+        """What was written before this survives the death of the process."""
+        self._mcap.flush()
+
+    def close(self) -> None:
+        first_ns = min(self._first_ns, self._last_ns)
+
+        def span() -> dict[str, Any]:
+            return {
+                "starting_time": {"nanoseconds_since_epoch": first_ns},
+                "duration": {"nanoseconds": self._last_ns - first_ns},
+                "message_count": self.messages,
+            }
+
+        information = {
+            "version": 8,
+            "storage_identifier": "mcap",
+            **span(),
+            "topics_with_message_count": [entry for _, entry in self._channels.values()],
+            "compression_format": "",
+            "compression_mode": "",
+            "relative_file_paths": [self._path.name],
+            "files": [{"path": self._path.name, **span()}],
+            "custom_data": None,
+            "ros_distro": "kilted",
+        }
+        with self._file:
+            self._mcap.finish()
+        text = yaml.safe_dump({"rosbag2_bagfile_information": information}, sort_keys=False)
+        # Its presence says that the bag is whole, so it must appear whole.
+        draft = self._path.with_name(f"{METADATA}.part")
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(self._path.with_name(METADATA))
+
+    def _add_channel(self, topic: Topic, full_name: str) -> tuple[int, dict[str, Any]]:
+        definition, _ = self._store.generate_msgdef(topic.message, ros_version=2)
+        schema = self._mcap.register_schema(topic.message, "ros2msg", definition.encode())
+        offered = _offered_qos(topic)
+        channel = self._mcap.register_channel(
+            full_name, "cdr", schema, {"offered_qos_profiles": offered}
+        )
+        description = {
+            "name": full_name,
+            "type": topic.message,
+            "serialization_format": "cdr",
+            "offered_qos_profiles": offered,
+            "type_description_hash": self._store.hash_rihs01(topic.message),
+        }
+        return channel, {"topic_metadata": description, "message_count": 0}
+
+
+def _offered_qos(topic: Topic) -> str:
+    """With the numbers of rmw, so that `ros2 bag play` latches what was latched."""
+    profile = {
+        "history": 1,
+        "depth": topic.depth,
+        "reliability": 1,
+        "durability": 1 if topic.latched else 2,
+        "deadline": dict(_FOREVER),
+        "lifespan": dict(_FOREVER),
+        "liveliness": 1,
+        "liveliness_lease_duration": dict(_FOREVER),
+        "avoid_ros_namespace_conventions": False,
+    }
+    return yaml.safe_dump([profile], sort_keys=False)
+
+
+def salvage(damaged: Path, into: Path) -> None:
+    """Write every whole message of an MCAP file that was cut short into a new bag."""
+    writer = BagWriter(into)
+    for topic, full_name, message in _whole_messages(damaged):
+        writer.write_raw(topic, full_name, message.log_time, message.data)
+    writer.close()
+
+
+def close_abandoned_bag(path: Path) -> None:
+    """Finish the bag of a recorder that died. Does nothing to a whole bag."""
+    if (path / METADATA).exists():
+        return
+    for damaged in path.glob("*.mcap"):
+        with tempfile.TemporaryDirectory(dir=path) as scratch:
+            whole = Path(scratch, path.name)
+            salvage(damaged, whole)
+            for name in (f"{path.name}_0.mcap", METADATA):
+                (whole / name).replace(path / name)
+
+
+def _whole_messages(path: Path) -> Iterator[tuple[Topic, str, mcap_records.Message]]:
+    by_message = {topic.message: topic for topic in TOPICS}
+    schemas: dict[int, str] = {}
+    channels: dict[int, mcap_records.Channel] = {}
+    with path.open("rb") as file, contextlib.suppress(McapError, ZstdError, struct.error):
+        for record in StreamReader(file, validate_crcs=True).records:
+            if isinstance(record, mcap_records.Schema):
+                schemas[record.id] = record.name
+            elif isinstance(record, mcap_records.Channel):
+                channels[record.id] = record
+            elif isinstance(record, mcap_records.Message):
+                channel = channels[record.channel_id]
+                if topic := by_message.get(schemas[channel.schema_id]):
+                    yield topic, channel.topic, record

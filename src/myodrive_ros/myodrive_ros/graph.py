@@ -1,0 +1,94 @@
+"""Joining the ROS graph: its reach, its QoS and its message classes."""
+
+import array
+import importlib
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+from rclpy.context import Context
+from rclpy.exceptions import InvalidNamespaceException
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.validate_namespace import validate_namespace
+
+from myodrive.errors import MyodriveError
+from myodrive_ros import topics
+from myodrive_ros.convert import MessageMaker
+
+_LOOPBACK_PROFILE = Path(__file__).with_name("loopback.xml")
+_DISCOVERY_S = 0.7
+_HIGHEST_DOMAIN = 232
+
+
+def keep_local() -> None:
+    """Bind DDS to 127.0.0.1, in this process and its children. Call it before joining.
+
+    ROS's own LOCALHOST range still listens on every address, and answers a peer that calls.
+    """
+    for name in (
+        "ROS_STATIC_PEERS",
+        "ROS_DISCOVERY_SERVER",
+        "ROS_LOCALHOST_ONLY",
+        "ROS2_EASY_MODE",
+    ):
+        os.environ.pop(name, None)
+    os.environ.pop("FASTRTPS_DEFAULT_PROFILES_FILE", None)
+    # Fast DDS 2, in Jazzy, knows the profile by its older name only.
+    vendor = "FASTRTPS" if os.environ.get("ROS_DISTRO") == "jazzy" else "FASTDDS"
+    os.environ[f"{vendor}_DEFAULT_PROFILES_FILE"] = str(_LOOPBACK_PROFILE.resolve(strict=True))
+    os.environ["RMW_IMPLEMENTATION"] = "rmw_fastrtps_cpp"
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
+
+
+def join(local: bool = True, args: list[str] | None = None) -> Context:
+    """A context that leaves signals to its caller."""
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    if not (domain.isdecimal() and int(domain) <= _HIGHEST_DOMAIN):
+        raise MyodriveError(f"ROS_DOMAIN_ID is '{domain}'; set it to 0 to {_HIGHEST_DOMAIN}")
+    if local:
+        keep_local()
+    context = Context()
+    context.init([*(args or []), "--ros-args", "--disable-external-lib-logs"])
+    return context
+
+
+def absolute_namespace(namespace: str) -> str:
+    absolute = "/" + namespace.strip("/")
+    try:
+        validate_namespace(absolute)
+    except InvalidNamespaceException as error:
+        raise MyodriveError(
+            f"'{namespace}' is no ROS namespace; use letters, digits and _, with a letter first"
+        ) from error
+    return absolute
+
+
+def refuse_busy_graph(node: Node) -> None:
+    """Two trials on the same topics would fault each other."""
+    deadline_s = time.monotonic() + _DISCOVERY_S
+    while time.monotonic() < deadline_s:
+        if node.count_publishers(topics.SAMPLES.name):
+            raise MyodriveError("a trial or replay is running here; end it, or use --namespace")
+        time.sleep(0.05)
+
+
+def qos(topic: topics.Topic, depth: int | None = None) -> QoSProfile:
+    return QoSProfile(
+        depth=depth or topic.depth,
+        reliability=ReliabilityPolicy.RELIABLE,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if topic.latched else DurabilityPolicy.VOLATILE,
+    )
+
+
+def best_effort(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def message_class(name: str) -> Any:
+    package, _, kind = name.rpartition("/")
+    return getattr(importlib.import_module(package.replace("/", ".")), kind)
+
+
+MESSAGES = MessageMaker(message_class, lambda a: array.array(a.dtype.char, a.tobytes()))

@@ -1,0 +1,1 @@
+"""Thin nodes: each only moves messages to and from its stage."""

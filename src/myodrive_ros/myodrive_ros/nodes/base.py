@@ -1,0 +1,136 @@
+"""What every node of a trial has: typed topics, diagnostics, and a way to stop stimulation."""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.context import Context
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from myodrive.records import trial_of
+from myodrive_ros import topics
+from myodrive_ros.convert import to_record
+from myodrive_ros.graph import MESSAGES, message_class, qos
+from myodrive_ros.trial import TrialPlan, node_names
+
+R = TypeVar("R")
+
+CONNECTING = "connecting"
+HEARTBEAT_S = 0.025
+_DIAGNOSTICS_S = 0.5
+
+
+class Every:
+    """A period kept on the monotonic clock, which neither NTP nor /clock can move."""
+
+    def __init__(self, period_s: float) -> None:
+        self._period_s = period_s
+        self._next_s = 0.0
+
+    def due(self) -> bool:
+        now_s = time.monotonic()
+        if now_s < self._next_s:
+            return False
+        self._next_s = now_s + self._period_s
+        return True
+
+    @property
+    def left_s(self) -> float:
+        return max(self._next_s - time.monotonic(), 0.0)
+
+
+class TrialNode(Node):
+    linger_s = 0.3
+    """How long the node goes on when told to end, so that what is under way gets through."""
+
+    def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
+        super().__init__(name, context=context)
+        self.role = name  # its name in the process list, however ROS has renamed it
+        self.plan = plan
+        self.setup = plan.setup
+        self.finished = False
+        self._published = 0
+        self._connected = False
+        self._inputs: list[Any] = []
+        self._outputs = {t.record: self._advertise(t) for t in topics.TOPICS if t.publisher == name}
+        self._stop = self._advertise(topics.STOP)
+        self._diagnostics = self._advertise(topics.DIAGNOSTICS)
+        self._report = Every(_DIAGNOSTICS_S)
+
+    def poll(self) -> float:
+        """Do any timed work. Returns the seconds until there may be more."""
+        return 0.05
+
+    def health(self) -> tuple[bytes, str]:
+        """A diagnostic level and its message."""
+        return DiagnosticStatus.OK, "running"
+
+    def begin_ending(self, reason: str) -> None:
+        self.request_stop(reason)
+
+    def close(self) -> None:
+        """Let go of devices and files."""
+
+    def emit(self, *records: object) -> None:
+        for record in records:
+            self._outputs[type(record)].publish(MESSAGES.message(record, time.time_ns()))
+        self._published += len(records)
+
+    def listen(self, kind: type[R], callback: Callable[[R], None], foreign: bool = False) -> None:
+        """Records of other trials, as from a bag being played, are ignored unless `foreign`."""
+        topic = topics.TOPIC_OF[kind]
+
+        def receive(message: Any) -> None:
+            if foreign or trial_of(message) == self.plan.trial_id:
+                callback(to_record(kind, message))
+
+        self.subscribe(topic, receive)
+
+    def subscribe(
+        self, topic: topics.Topic, callback: Callable[[Any], None], depth: int = 100, **options: Any
+    ) -> Any:
+        subscription = self.create_subscription(
+            message_class(topic.message), topic.name, callback, qos(topic, depth), **options
+        )
+        if topic.publisher in (None, *node_names(self.setup)):
+            self._inputs.append(subscription)
+        return subscription
+
+    def request_stop(self, source: str) -> None:
+        self._stop.publish(String(data=source))
+
+    def report(self) -> None:
+        if not self._report.due():
+            return
+        self._connected = self._connected or self._is_connected()
+        level, message = self.health() if self._connected else (DiagnosticStatus.WARN, CONNECTING)
+        status = DiagnosticStatus(
+            level=level,
+            name=self.get_fully_qualified_name(),
+            message=message,
+            hardware_id=f"trial {self.plan.trial_id}",
+            values=[
+                KeyValue(key="role", value=self.role),
+                KeyValue(key="published", value=str(self._published)),
+            ],
+        )
+        header = MESSAGES.header(time.time_ns())
+        self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
+
+    def _advertise(self, topic: topics.Topic) -> Any:
+        return self.create_publisher(message_class(topic.message), topic.name, qos(topic))
+
+    def _is_connected(self) -> bool:
+        return all(subscription.get_publisher_count() for subscription in self._inputs) and all(
+            publisher.get_subscription_count() > len(topics.TOPIC_OF[kind].subscribers)
+            for kind, publisher in self._outputs.items()
+            if kind is not None
+        )
+
+
+def trial_statuses(message: Any, trial_id: int) -> dict[str, Any]:
+    """The diagnostic statuses of one trial's nodes, by role."""
+    own = (status for status in message.status if status.hardware_id == f"trial {trial_id}")
+    return {status.values[0].value: status for status in own}

@@ -1,0 +1,106 @@
+"""stim/command → the gate → the device; stim/delivered and stim/state"""
+
+import signal
+import time
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.context import Context
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from myodrive.records import ErgotrainerState, RecorderState, StimCommand, StimState
+from myodrive.safety.gate import FAULT, Gate
+from myodrive_devices.errors import DeviceError
+from myodrive_devices.stimulators import STIMULATORS
+from myodrive_devices.stimulators.stage import Stimulator
+from myodrive_ros import topics
+from myodrive_ros.graph import best_effort
+from myodrive_ros.nodes.base import Every, TrialNode
+from myodrive_ros.trial import TrialPlan, node_names
+
+_STATE_S = 0.1
+_IDLE_S = 0.02
+_AWAITING_ACK_S = 0.003
+
+
+class StimulatorNode(TrialNode):
+    linger_s = 0.1  # for the last acknowledgements
+
+    def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
+        self._signalled = False
+        signal.signal(signal.SIGUSR1, self._on_stop_signal)
+        super().__init__(name, plan, context)
+        setup, port = self.setup, plan.port(name)
+        watched = [node for node in ("ergotrainer", "recorder") if node in node_names(setup)]
+        self._gate = gate = Gate(setup, plan.trial_id, watched)
+        driver = STIMULATORS.load(setup.stimulator.driver)
+        self._stimulator = Stimulator(gate, lambda: driver.open(setup, port), time.monotonic)
+        self._reported: StimState | None = None
+        self._state_timer = Every(_STATE_S)
+
+        self.listen(StimCommand, lambda c: gate.submit(c, time.monotonic()), foreign=True)
+        self.listen(ErgotrainerState, lambda state: self._heard("ergotrainer", state.trial_id))
+        self.listen(RecorderState, lambda state: self._heard("recorder", state.trial_id))
+        # Twice, because a reliable subscription is deaf to a best-effort publisher.
+        self.subscribe(topics.STOP, self._on_stop_message)
+        self.create_subscription(String, topics.STOP.name, self._on_stop_message, best_effort(10))
+        self.create_service(Trigger, topics.ARM_SERVICE, self._on_arm)
+        self.create_service(Trigger, topics.STOP_SERVICE, self._on_stop)
+        self.create_service(Trigger, topics.RESET_SERVICE, self._on_reset)
+        self._ending = False
+
+    def poll(self) -> float:
+        if self._signalled:
+            self._signalled = False
+            self._gate.stop(time.monotonic(), "the operator")
+        self.emit(*self._stimulator.service())
+        self._publish_state()
+        wait_s = _AWAITING_ACK_S if self._stimulator.awaits_acknowledgement else _IDLE_S
+        return max(min(wait_s, self._gate.next_due_s - time.monotonic()), 0.0)
+
+    def health(self) -> tuple[bytes, str]:
+        state = self._gate.state
+        if state.state == FAULT:
+            return DiagnosticStatus.ERROR, f"{state.cause}: {state.detail}"
+        return DiagnosticStatus.OK, state.state
+
+    def begin_ending(self, reason: str) -> None:
+        self._ending = True
+        self._gate.stop(time.monotonic(), "the end of the trial")
+
+    def close(self) -> None:
+        self._stimulator.close()
+
+    def _publish_state(self) -> None:
+        state, last = self._gate.state, self._reported
+        changed = last is None or (state.state, state.cause) != (last.state, last.cause)
+        if changed or self._state_timer.due():
+            self.emit(state)
+            self._reported = state
+        if changed and state.state == FAULT:
+            self.get_logger().error(f"{state.cause}: {state.detail}")
+
+    def _heard(self, node: str, trial_id: int) -> None:
+        self._gate.heartbeat(node, trial_id, time.monotonic())
+
+    def _on_stop_signal(self, _number: int, _frame: object) -> None:
+        self._signalled = True
+
+    def _on_stop_message(self, message: Any) -> None:
+        self._gate.stop(time.monotonic(), message.data or "the stop topic")
+
+    def _on_arm(self, _request: Any, _response: Any) -> Any:
+        refusal = "the trial is ending" if self._ending else self._gate.arm(time.monotonic())
+        return Trigger.Response(success=refusal is None, message=refusal or "armed")
+
+    def _on_stop(self, _request: Any, _response: Any) -> Any:
+        self._gate.stop(time.monotonic(), "the stop service")
+        return Trigger.Response(success=True, message="stopped")
+
+    def _on_reset(self, _request: Any, _response: Any) -> Any:
+        try:
+            self._stimulator.reset()
+        except DeviceError as error:
+            return Trigger.Response(success=False, message=str(error))
+        return Trigger.Response(success=True, message=self._gate.state.state)

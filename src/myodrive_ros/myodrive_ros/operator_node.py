@@ -1,0 +1,93 @@
+"""The operator's view of a running trial, and their calls to it."""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from myodrive_msgs.srv import SetLoad
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from myodrive.records import Crank, Drive, ErgotrainerState, Intensity, StimState, trial_of
+from myodrive_ros import topics
+from myodrive_ros.convert import to_record
+from myodrive_ros.graph import best_effort, message_class, qos
+from myodrive_ros.nodes.base import trial_statuses
+
+R = TypeVar("R")
+
+_STALE_S = 1.0
+_SILENT_S = 1.5
+_SPINS = 16  # enough for one of each topic, and the diagnostics of a tenth of a second
+
+
+class Operator(Node):
+    """Keeps only the latest of each topic, and best effort, so it can never hold up the loop."""
+
+    def __init__(self, context: Context, namespace: str, trial_id: int) -> None:
+        super().__init__("operator", namespace=namespace, context=context)
+        self.refusal = ""
+        """Why the last call failed, if it did."""
+        self._trial_id = trial_id
+        self._latest: dict[type, tuple[float, Any]] = {}
+        self._heard_s: dict[str, float] = {}
+        for kind in (Crank, Drive, Intensity, ErgotrainerState, StimState):
+            topic = topics.TOPIC_OF[kind]
+            self._watch(topic, self._keeper(kind), qos(topic) if topic.latched else best_effort(1))
+        self._watch(topics.DIAGNOSTICS, self._on_diagnostics, best_effort(30))
+        self._arm: Any = self.create_client(Trigger, topics.ARM_SERVICE)
+        self._reset: Any = self.create_client(Trigger, topics.RESET_SERVICE)
+        self._set_load: Any = self.create_client(SetLoad, topics.SET_LOAD_SERVICE)
+        self._spinner = SingleThreadedExecutor(context=context)
+        self._spinner.add_node(self)
+
+    def refresh(self) -> None:
+        for _ in range(_SPINS):
+            self._spinner.spin_once(timeout_sec=0)
+
+    def latest(self, kind: type[R]) -> R | None:
+        """None if there is nothing recent."""
+        heard_s, message = self._latest.get(kind, (-_STALE_S, None))
+        return to_record(kind, message) if time.monotonic() - heard_s < _STALE_S else None
+
+    def has_heard_of(self, kind: type) -> bool:
+        return kind in self._latest
+
+    def silent_nodes(self) -> list[str]:
+        return [role for role, s in self._heard_s.items() if time.monotonic() - s > _SILENT_S]
+
+    def arm(self) -> None:
+        self._call(self._arm, Trigger.Request())
+
+    def reset(self) -> None:
+        self._call(self._reset, Trigger.Request())
+
+    def set_load(self, level: float) -> None:
+        self._call(self._set_load, SetLoad.Request(level=level))
+
+    def _call(self, client: Any, request: Any) -> None:
+        # A call that waited for its service could arm long after the key was pressed.
+        if not client.service_is_ready():
+            self.refusal = f"{client.srv_name} is not available"
+            return
+        client.call_async(request).add_done_callback(self._on_reply)
+
+    def _on_reply(self, future: Any) -> None:
+        reply = future.result()
+        self.refusal = "" if reply.success else reply.message
+
+    def _watch(self, topic: topics.Topic, callback: Callable[[Any], None], profile: Any) -> None:
+        self.create_subscription(message_class(topic.message), topic.name, callback, profile)
+
+    def _keeper(self, kind: type) -> Callable[[Any], None]:
+        def keep(message: Any) -> None:
+            if trial_of(message) == self._trial_id:
+                self._latest[kind] = time.monotonic(), message
+
+        return keep
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for role in trial_statuses(message, self._trial_id):
+            self._heard_s[role] = time.monotonic()

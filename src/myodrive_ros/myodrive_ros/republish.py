@@ -1,0 +1,60 @@
+"""Plays a bag into the graph at its own pace, with a freshly estimated drive."""
+
+import time
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from myodrive.estimators.stage import DriveEstimator
+from myodrive.records import Emg, Samples
+from myodrive.setup import Setup
+from myodrive_ros import topics
+from myodrive_ros.bags import Bag
+from myodrive_ros.graph import MESSAGES, join, message_class, qos, refuse_busy_graph
+
+# Whatever could command, arm or reassure a stimulator stays in the bag.
+_WITHHELD = (topics.COMMAND, topics.STIM_STATE, topics.RECORDER_STATE)
+
+
+def republish(bag: Bag, setup: Setup, namespace: str = "/") -> float:
+    """Returns the seconds of signal played. `setup` chooses the estimator."""
+    estimator = DriveEstimator.for_setup(setup)
+    context = join(setup.graph.reach == "local")
+    node = Node("replay", namespace=namespace, context=context)
+    try:
+        refuse_busy_graph(node)
+        publishers: dict[type, Any] = {
+            kind: node.create_publisher(message_class(topic.message), topic.name, qos(topic))
+            for kind, topic in topics.TOPIC_OF.items()
+            if topic not in _WITHHELD
+        }
+        _await_listeners(node, publishers)
+        played = [kind for kind in publishers if kind is not topics.DRIVE.record]
+        offset_ns, played_s = None, 0.0
+        for time_ns, record in bag.timed_records(*played):
+            # The wait for the graph before the first sample is not worth playing.
+            if offset_ns is None and isinstance(record, Samples):
+                offset_ns = time.monotonic_ns() - time_ns
+            if offset_ns is not None:
+                time.sleep(max(time_ns + offset_ns - time.monotonic_ns(), 0) / 1e9)
+            drives = estimator.process(record) if isinstance(record, Emg) else []
+            for each in (record, *drives):
+                publishers[type(each)].publish(MESSAGES.message(each, time.time_ns()))
+            played_s = drives[-1].clock.time_s if drives else played_s
+        for publisher in publishers.values():
+            publisher.wait_for_all_acked(Duration(seconds=1))
+        return played_s
+    finally:
+        node.destroy_node()
+        context.shutdown()
+
+
+def _await_listeners(node: Node, publishers: dict[type, Any]) -> None:
+    """Those who already listen should hear the first message too."""
+    deadline_s = time.monotonic() + 2
+    while time.monotonic() < deadline_s and any(
+        p.get_subscription_count() < node.count_subscribers(p.topic_name)
+        for p in publishers.values()
+    ):
+        time.sleep(0.02)

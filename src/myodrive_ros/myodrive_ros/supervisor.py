@@ -1,0 +1,76 @@
+"""Starts a trial's processes, and ends them in a safe order."""
+
+import os
+import signal
+import subprocess
+import time
+from collections.abc import Iterable
+
+from myodrive_ros.trial import FINISHED, TrialPlan
+
+_STIMULATOR_GRACE_S = 3.0
+_GRACE_S = 10.0
+
+
+class Supervisor:
+    """A context manager: on the way out, no process is left."""
+
+    def __init__(self, plan: TrialPlan, namespace: str = "/") -> None:
+        self._plan = plan
+        self._namespace = namespace
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> "Supervisor":
+        try:
+            for process in self._plan.processes():
+                with (self._plan.folder / f"{process.name}.log").open("wb") as log:
+                    self.processes[process.name] = subprocess.Popen(
+                        [*process.command, "--ros-args", "-r", f"__ns:={self._namespace}"],
+                        env=os.environ | process.environment,
+                        stdin=subprocess.DEVNULL,
+                        stdout=log,
+                        stderr=log,
+                        start_new_session=True,  # Ctrl-C comes to us, and we choose the order
+                    )
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._end(["stimulator"], _STIMULATOR_GRACE_S)
+        self._end(self.processes, _GRACE_S)
+
+    def stop_stimulation(self) -> None:
+        """By signal, which works even when DDS does not."""
+        self.processes["stimulator"].send_signal(signal.SIGUSR1)
+
+    def ended(self) -> list[str]:
+        return [name for name, process in self.processes.items() if process.poll() is not None]
+
+    def failure(self, names: Iterable[str]) -> str | None:
+        """Why these nodes ended, unless it was because the trial was complete."""
+        # A node that was killed explains those that then lost their device.
+        for name in sorted(names, key=lambda name: self.processes[name].returncode):
+            outcome, code = self._plan.outcome(name), self.processes[name].returncode
+            if outcome is None and code < 0:
+                outcome = f"was killed by {signal.Signals(-code).name}"
+            elif outcome is None:
+                log = (self._plan.folder / f"{name}.log").read_text(errors="replace").strip()
+                outcome = f"crashed: {log.splitlines()[-1] if log else f'exit code {code}'}"
+            if outcome != FINISHED:
+                return f"the {name} node {outcome}"
+        return None
+
+    def _end(self, names: Iterable[str], grace_s: float) -> None:
+        processes = [self.processes[name] for name in names if name in self.processes]
+        for process in processes:
+            process.terminate()
+            process.send_signal(signal.SIGCONT)  # a frozen one then wakes to its end
+        deadline_s = time.monotonic() + grace_s
+        for process in processes:
+            try:
+                process.wait(max(deadline_s - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()

@@ -1,0 +1,66 @@
+"""Every topic and service of the graph. Names are relative, but for /diagnostics."""
+
+from dataclasses import dataclass
+
+from myodrive import records
+
+
+@dataclass(frozen=True)
+class Topic:
+    """All are reliable: a lost block is a gap, and a lost command a fault."""
+
+    name: str
+    message: str
+    publisher: str | None = None  # None: anyone
+    subscribers: tuple[str, ...] = ()  # besides the recorder
+    record: type | None = None
+    latched: bool = False
+    depth: int = 100  # one second of the loop: a longer stall ends stimulation anyway
+
+
+def _own(
+    name: str, record: type, publisher: str, *subscribers: str, latched: bool = False
+) -> Topic:
+    message = f"myodrive_msgs/msg/{record.__name__}"
+    return Topic(name, message, publisher, subscribers, record, latched, 1 if latched else 100)
+
+
+TRIAL = _own("trial", records.Trial, "daq", latched=True)
+SAMPLES = _own("daq/samples", records.Samples, "daq", "emg_amplifier", "encoder")
+EMG = _own("emg", records.Emg, "emg_amplifier", "estimator")
+CRANK = _own("crank", records.Crank, "encoder", "commutator")
+DRIVE = _own("drive", records.Drive, "estimator", "controller")
+INTENSITY = _own("intensity", records.Intensity, "controller", "commutator")
+COMMAND = _own("stim/command", records.StimCommand, "commutator", "stimulator")
+DELIVERED = _own("stim/delivered", records.StimDelivered, "stimulator")
+STIM_STATE = _own("stim/state", records.StimState, "stimulator", "commutator", latched=True)
+TRAINER_STATE = _own("ergotrainer/state", records.ErgotrainerState, "ergotrainer", "stimulator")
+RECORDER_STATE = _own("recorder/state", records.RecorderState, "recorder", "stimulator")
+TRUTH = _own("sim/truth", records.RiderTruth, "simulator")
+RECEIVED = _own("sim/pulses", records.ReceivedPulse, "simulator")
+STOP = Topic("stim/stop", "std_msgs/msg/String", depth=10)
+DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", depth=30)
+
+TOPICS = (
+    TRIAL,
+    SAMPLES,
+    EMG,
+    CRANK,
+    DRIVE,
+    INTENSITY,
+    COMMAND,
+    DELIVERED,
+    STIM_STATE,
+    TRAINER_STATE,
+    RECORDER_STATE,
+    TRUTH,
+    RECEIVED,
+    STOP,
+    DIAGNOSTICS,
+)
+TOPIC_OF = {topic.record: topic for topic in TOPICS if topic.record}
+
+ARM_SERVICE = "stim/arm"
+STOP_SERVICE = "stim/stop"
+RESET_SERVICE = "stim/reset"
+SET_LOAD_SERVICE = "ergotrainer/set_load"

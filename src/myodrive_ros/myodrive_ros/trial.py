@@ -1,0 +1,96 @@
+"""One trial's plan: the checks before it starts, its processes, and what they share."""
+
+import json
+import os
+import secrets
+import shutil
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from myodrive.errors import MyodriveError
+from myodrive.setup import Setup, dump_setup, parse_setup
+
+_EMULATED = ("simulated", "emulated")
+START_TIMEOUT_S = 60.0
+FINISHED = "finished"
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    command: tuple[str, ...]
+    environment: dict[str, str]
+
+
+def node_names(setup: Setup) -> list[str]:
+    names = ["daq", "encoder", "emg_amplifier", "estimator", "controller", "commutator"]
+    names += ["stimulator", "recorder"]
+    if setup.ergotrainer.driver != "none":
+        names.append("ergotrainer")
+    if setup.stimulator.driver == "emulated" or setup.daq.driver == "simulated":
+        names.append("simulator")
+    return names
+
+
+@dataclass(frozen=True)
+class TrialPlan:
+    """Lives in a private temporary folder, where the nodes read it."""
+
+    folder: Path
+    trial_id: int
+    setup: Setup
+    bag: Path
+
+    @classmethod
+    def create(cls, setup: Setup, bag: Path) -> "TrialPlan":
+        folder = Path(tempfile.mkdtemp(prefix="myodrive-"))
+        plan = cls(folder, secrets.randbits(63) + 1, setup, bag.resolve())
+        (folder / "setup.yaml").write_text(dump_setup(setup), encoding="utf-8")
+        (folder / "trial.json").write_text(json.dumps([plan.trial_id, str(plan.bag)]))
+        return plan
+
+    @classmethod
+    def load(cls, folder: Path) -> "TrialPlan":
+        trial_id, bag = json.loads((folder / "trial.json").read_text())
+        setup = parse_setup((folder / "setup.yaml").read_text(encoding="utf-8"), str(folder))
+        return cls(folder, trial_id, setup, Path(bag))
+
+    def processes(self) -> list[Process]:
+        """The one list that `myodrive run` and the launch files both start."""
+        environment = {
+            # The matrices are tiny, and a pool of threads in each process only fights for cores.
+            "OPENBLAS_NUM_THREADS": "1",
+            "MYODRIVE_LAUNCHER_PID": str(os.getpid()),
+        }
+        command = (sys.executable, "-m", "myodrive_ros.nodes")
+        return [
+            Process(name, (*command, name, str(self.folder)), environment)
+            for name in node_names(self.setup)
+        ]
+
+    def port(self, node: str) -> str:
+        """Where a node's device is. An emulated one is awaited, since it starts alongside."""
+        settings = getattr(self.setup, node)
+        if settings.driver not in _EMULATED:
+            return str(settings.port or "")
+        port, deadline_s = self.folder / node, time.monotonic() + START_TIMEOUT_S
+        while not port.exists():
+            if time.monotonic() > deadline_s or not self.folder.exists():
+                raise MyodriveError("the simulator did not start; see its messages")
+            time.sleep(0.02)
+        return str(port)
+
+    def note_outcome(self, node: str, outcome: str) -> None:
+        """Leave word of why a node ended."""
+        if self.folder.exists():
+            (self.folder / f"{node}.outcome").write_text(outcome, encoding="utf-8")
+
+    def outcome(self, node: str) -> str | None:
+        path = self.folder / f"{node}.outcome"
+        return path.read_text(encoding="utf-8") if path.exists() else None
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
