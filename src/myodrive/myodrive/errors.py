@@ -12,6 +12,6 @@ def choices(name: str, known: Iterable[str]) -> str:
     """Say what could have been meant by an unknown name."""
     names = list(known)
     by_lower_case = {n.lower(): n for n in names}
-    if close := difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.75):
+    if close := difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.7):
         return f"did you mean '{by_lower_case[close[0]]}'?"
     return f"choose from {', '.join(names)}"

@@ -1,15 +1,15 @@
 """Joining the ROS graph: its reach, its QoS and its message classes."""
 
 import array
+import hashlib
 import importlib
 import os
-import time
+import socket
 from pathlib import Path
 from typing import Any
 
 from rclpy.context import Context
 from rclpy.exceptions import InvalidNamespaceException
-from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.validate_namespace import validate_namespace
 
@@ -18,7 +18,6 @@ from myodrive_ros import topics
 from myodrive_ros.convert import MessageMaker
 
 _LOOPBACK_PROFILE = Path(__file__).with_name("loopback.xml")
-_DISCOVERY_S = 0.7
 _HIGHEST_DOMAIN = 232
 
 
@@ -44,13 +43,10 @@ def keep_local() -> None:
 
 def join(local: bool = True, args: list[str] | None = None) -> Context:
     """A context that leaves signals to its caller."""
-    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-    if not (domain.isdecimal() and int(domain) <= _HIGHEST_DOMAIN):
-        raise MyodriveError(f"ROS_DOMAIN_ID is '{domain}'; set it to 0 to {_HIGHEST_DOMAIN}")
     if local:
         keep_local()
     context = Context()
-    context.init([*(args or []), "--ros-args", "--disable-external-lib-logs"])
+    context.init([*(args or []), "--ros-args", "--disable-external-lib-logs"], domain_id=_domain())
     return context
 
 
@@ -65,13 +61,28 @@ def absolute_namespace(namespace: str) -> str:
     return absolute
 
 
-def refuse_busy_graph(node: Node) -> None:
-    """Two trials on the same topics would fault each other."""
-    deadline_s = time.monotonic() + _DISCOVERY_S
-    while time.monotonic() < deadline_s:
-        if node.count_publishers(topics.SAMPLES.name):
-            raise MyodriveError("a trial or replay is running here; end it, or use --namespace")
-        time.sleep(0.05)
+def claim_namespace(namespace: str) -> socket.socket:
+    """Hold this for a trial's length: two trials on the same topics would fault each other.
+
+    It is a name in the kernel, because that needs no discovery and ends with its process.
+    """
+    claim = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+    digest = hashlib.sha256(f"{_domain()}{namespace}".encode()).hexdigest()
+    try:
+        claim.bind(f"\0myodrive-{digest}")
+    except OSError as error:
+        claim.close()
+        raise MyodriveError(
+            "a trial or replay is running here; end it, or use --namespace"
+        ) from error
+    return claim
+
+
+def _domain() -> int:
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    if not (domain.isdecimal() and int(domain) <= _HIGHEST_DOMAIN):
+        raise MyodriveError(f"ROS_DOMAIN_ID is '{domain}'; set it to 0 to {_HIGHEST_DOMAIN}")
+    return int(domain)
 
 
 def qos(topic: topics.Topic, depth: int | None = None) -> QoSProfile:

@@ -10,7 +10,7 @@ from launch_ros.actions import Node
 
 from myodrive.setup import load_setup
 from myodrive_ros.bags import close_abandoned_bag
-from myodrive_ros.graph import absolute_namespace
+from myodrive_ros.graph import absolute_namespace, claim_namespace
 from myodrive_ros.preflight import check_setup, new_bag_path
 from myodrive_ros.trial import TrialPlan
 
@@ -36,6 +36,7 @@ def _nodes(context: LaunchContext) -> list[Any]:
     setup = load_setup(given["setup"], overrides, given["profile"] or None)
     check_setup(setup)
     namespace = absolute_namespace(given["namespace"])
+    atexit.register(claim_namespace(namespace).close)
     plan = TrialPlan.create(
         setup, new_bag_path(setup, Path(given["out"]) if given["out"] else None)
     )

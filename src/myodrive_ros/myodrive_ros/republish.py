@@ -11,19 +11,20 @@ from myodrive.records import Emg, Samples
 from myodrive.setup import Setup
 from myodrive_ros import topics
 from myodrive_ros.bags import Bag
-from myodrive_ros.graph import MESSAGES, join, message_class, qos, refuse_busy_graph
+from myodrive_ros.graph import MESSAGES, claim_namespace, join, message_class, qos
 
 # Whatever could command, arm or reassure a stimulator stays in the bag.
 _WITHHELD = (topics.COMMAND, topics.STIM_STATE, topics.RECORDER_STATE)
+_DISCOVERY_S = 2.0
 
 
 def republish(bag: Bag, setup: Setup, namespace: str = "/") -> float:
     """Returns the seconds of signal played. `setup` chooses the estimator."""
     estimator = DriveEstimator.for_setup(setup)
+    claim = claim_namespace(namespace)
     context = join(setup.graph.reach == "local")
     node = Node("replay", namespace=namespace, context=context)
     try:
-        refuse_busy_graph(node)
         publishers: dict[type, Any] = {
             kind: node.create_publisher(message_class(topic.message), topic.name, qos(topic))
             for kind, topic in topics.TOPIC_OF.items()
@@ -48,10 +49,12 @@ def republish(bag: Bag, setup: Setup, namespace: str = "/") -> float:
     finally:
         node.destroy_node()
         context.shutdown()
+        claim.close()
 
 
 def _await_listeners(node: Node, publishers: dict[type, Any]) -> None:
     """Those who already listen should hear the first message too."""
+    time.sleep(_DISCOVERY_S)  # there is no telling that nobody else will be discovered
     deadline_s = time.monotonic() + 2
     while time.monotonic() < deadline_s and any(
         p.get_subscription_count() < node.count_subscribers(p.topic_name)

@@ -5,18 +5,20 @@ import math
 import numpy as np
 
 from myodrive.control.laws import LAWS, Law, Observation
+from myodrive.estimators import ESTIMATORS
 from myodrive.records import MIN_CONFIDENCE, Drive, Floats, Intensity
 from myodrive.safety.guards import EmgGuard
 from myodrive.setup import Setup
 
 # With the estimator's window and the commutator's lead, this keeps relaxing to silence under 1 s.
-_LONGEST_AFTER_EFFORT_S = 0.4
+_LONGEST_AFTER_EFFORT_S = 0.3
 
 
 class Controller:
     def __init__(self, setup: Setup) -> None:
         self._settings = setup.controller
         self._law: Law = LAWS.load(setup.controller.law)(setup)
+        self._leak = max(setup.controller.evoked_leak, ESTIMATORS.load(setup.estimator.method).leak)
         self._guard = EmgGuard(setup)
         self._rest_v = np.array([m.rest_rms_uv for m in setup.muscle_profiles]) * 1e-6
         self._max_v = np.array([m.max_rms_uv for m in setup.muscle_profiles]) * 1e-6
@@ -39,7 +41,7 @@ class Controller:
     def _effort(self, drive: Drive) -> Floats:
         # No estimator removes the whole response. Believing the rest would let pulses sustain
         # themselves in a relaxed muscle.
-        leak_v = self._settings.evoked_leak * drive.evoked_rms_v
+        leak_v = self._leak * drive.evoked_rms_v
         with np.errstate(invalid="ignore", over="ignore"):  # the guard reports such values
             voluntary_v = np.sqrt(np.fmax(drive.rms_v**2 - leak_v**2, 0))
         effort: Floats = np.fmax((voluntary_v - self._rest_v) / (self._max_v - self._rest_v), 0)

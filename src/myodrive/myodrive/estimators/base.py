@@ -13,7 +13,10 @@ WINDOW_STEPS = 20
 ESTIMATORS = Registry(
     "estimator",
     "myodrive.estimators",
-    {"prediction": "myodrive.estimators.prediction:Prediction"},
+    {
+        "adaptive": "myodrive.estimators.adaptive:Adaptive",
+        "prediction": "myodrive.estimators.prediction:Prediction",
+    },
 )
 
 
@@ -28,6 +31,9 @@ class Estimate:
 
 class Estimator(ABC):
     """Streaming and causal. After a gap in the samples, a new one is made."""
+
+    leak = 0.5
+    """Share of the evoked RMS that this method may take for drive. Controllers discount it."""
 
     def __init__(
         self, settings: EstimatorSettings, rate_hz: float, channels: int, mains_hz: float

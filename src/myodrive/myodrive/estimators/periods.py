@@ -1,6 +1,6 @@
 """Cuts a channel into stimulation periods, and into stretches where there are no pulses."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,22 +11,24 @@ from myodrive.signals.streams import samples_in
 _GUARD_MS = 2.5
 # Bounds on how long a result waits for its period to end.
 LONGEST_PERIOD_MS = 65.0
-_STRETCH_MS = 50.0
+STRETCH_MS = 40.0
 
 
-@dataclass(frozen=True)
-class Period:
+class Period(NamedTuple):
+    channel: int
     emg: Floats
     clipped: Marks
     stimulated: bool  # it begins with a pulse
+    length: int  # samples until the next period begins, which may be more than `emg` holds
     closed_at: int  # the sample of the present block that ended it
 
 
 class PeriodCutter:
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self, channel: int, rate_hz: float, longest_ms: float = LONGEST_PERIOD_MS) -> None:
+        self._channel = channel
         self._guard = samples_in(_GUARD_MS, rate_hz)
-        self._longest = samples_in(LONGEST_PERIOD_MS, rate_hz)
-        self._stretch = samples_in(_STRETCH_MS, rate_hz)
+        self._longest = samples_in(longest_ms, rate_hz)
+        self._stretch = samples_in(STRETCH_MS, rate_hz)
         self._emg = np.empty(0)
         self._clipped = np.empty(0, bool)
         self._stimulated = False
@@ -36,7 +38,7 @@ class PeriodCutter:
         held = len(self._emg)
         emg = np.concatenate([self._emg, emg])
         clipped = np.concatenate([self._clipped, clipped])
-        onsets = (held + pulse.nonzero()[0]).tolist()[::-1]
+        onsets = [held + index for index in reversed(pulse.nonzero()[0].tolist())]
         periods = []
         start = 0
         while True:
@@ -46,7 +48,9 @@ class PeriodCutter:
             if closed_at >= len(emg):
                 break
             span = slice(start, max(start, closed_at - self._guard))
-            periods.append(Period(emg[span], clipped[span], self._stimulated, closed_at - held))
-            start, self._stimulated = (closed_at if by_pulse else span.stop), by_pulse
+            following = closed_at if by_pulse else span.stop
+            signal = emg[span], clipped[span], self._stimulated
+            periods.append(Period(self._channel, *signal, following - start, closed_at - held))
+            start, self._stimulated = following, by_pulse
         self._emg, self._clipped = emg[start:], clipped[start:]
         return periods

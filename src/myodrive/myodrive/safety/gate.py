@@ -18,8 +18,8 @@ MAX_LATENESS_S = 0.01
 SILENCE_FAULT_S = 0.5
 """Stale input withholds pulses at once. If it lasts this long it is a fault too."""
 
-# Room for the pulse's way from the gate's last look to the device.
-_FRESH_S = MAX_INPUT_AGE_S - 0.01
+# Room for the pulse's way to the device, and for a heartbeat's way to the gate.
+_FRESH_S = MAX_INPUT_AGE_S - 0.03
 # A held stop switch repeats its stop every block; arming must not slip in between.
 _QUIET_AFTER_STOP_S = 0.2
 _LOOP = "the control loop"

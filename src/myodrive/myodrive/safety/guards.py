@@ -84,9 +84,11 @@ class CrankGuard:
         time_s, cadence_rpm = crank.clock.time_s, crank.cadence_rpm
         if not math.isfinite(cadence_rpm + crank.angle_deg):
             return (Alarm("invalid_value", "the encoder gave NaN or infinity"),)
+        if not crank.valid:
+            cadence_rpm = 0.0  # an angle that stays lost is then a stall
         slowest_rpm = self._settings.min_cadence_rpm
         stimulated = time_s - self._last_pulse_s < _UNDER_STIMULATION_S
-        standing = not crank.valid or cadence_rpm < slowest_rpm
+        standing = cadence_rpm < slowest_rpm
         alarms = []
         if self._reversed(cadence_rpm < -slowest_rpm, time_s) and stimulated:
             alarms.append(Alarm("crank_reversed", "the crank turned backwards; see to the rider"))

@@ -69,22 +69,22 @@ class AmplifierSettings(Section):
 
 
 class EstimatorSettings(Section):
-    method: str = Field("prediction", description="`prediction` or a plug-in.")
-    blanking_ms: float = Field(20, ge=1, le=50, description="Ignored after each pulse.")
-    periods: int = Field(6, ge=1, le=16, description="Earlier periods that predict each response.")
+    method: str = Field("adaptive", description="See [estimators](estimators.md).")
+    blanking_ms: float = Field(
+        20, ge=1, le=50, description="Ignored after each pulse by `prediction`."
+    )
+    periods: int = Field(6, ge=1, le=16, description="Earlier periods that `prediction` uses.")
     options: dict[str, JsonValue] = Field({}, description="A plug-in's own settings.")
 
 
 class ControllerSettings(Section):
     law: str = Field("proportional", description="`proportional` or a plug-in.")
     pooled: bool = Field(True, description="All muscles follow the strongest effort among them.")
-    threshold: float = Field(
-        0.15, ge=0.05, lt=1, description="Effort below which nothing is given."
-    )
+    threshold: float = Field(0.2, ge=0.05, lt=1, description="Effort below which nothing is given.")
     gain: float = Field(1, gt=0, le=3, description="At 1, full effort gives full charge.")
-    smoothing_s: float = Field(0.3, ge=0.01, le=0.4, description="Length of the mean over effort.")
+    smoothing_s: float = Field(0.25, ge=0.01, le=0.3, description="Length of the mean over effort.")
     evoked_leak: float = Field(
-        0.02, ge=0.01, le=0.5, description="Share of the evoked RMS that is not believed as drive."
+        0, ge=0, le=1, description="Share of the evoked RMS to discount, if above the method's own."
     )
     options: dict[str, JsonValue] = Field({}, description="A plug-in's own settings.")
 
@@ -94,7 +94,7 @@ class CommutatorSettings(Section):
     rate_hz: float = Field(20, ge=10, le=100, description="Pulse rate.")
     advance_s: float = Field(0.2, ge=0, le=0.5, description="Ranges come earlier by this much.")
     ramp_deg: float = Field(30, ge=0, le=180, description="Ramp at each end of a range.")
-    lead_ms: float = Field(50, ge=20, le=100, description="How far ahead pulses are sent.")
+    lead_ms: float = Field(50, ge=20, le=90, description="How far ahead pulses are sent.")
 
 
 class StimulatorSettings(Section):
@@ -114,7 +114,7 @@ class SafetySettings(Section):
     )
     min_cadence_rpm: float = Field(10, ge=5, le=60, description="Slower than this is a stall.")
     max_cadence_rpm: float = Field(90, gt=60, le=130, description="Faster than this is racing.")
-    spasm_effort: float = Field(2.5, ge=1.5, le=5, description="Effort that counts as a spasm.")
+    spasm_effort: float = Field(3, ge=1.5, le=5, description="Effort that counts as a spasm.")
     loose_hum_uv: float = Field(
         500, ge=20, le=2000, description="RMS hum that counts as a loose electrode."
     )

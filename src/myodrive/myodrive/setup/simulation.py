@@ -29,11 +29,15 @@ class SimulationSettings(Section):
     )
     repeat: bool = Field(False, description="Start the effort again after its last point.")
     start_cadence_rpm: float = Field(35, ge=0, le=120, description="A helper's push at the start.")
+    start_fatigue: float = Field(0, ge=0, le=1, description="Of every muscle; 1 is spent.")
     voluntary_rms_uv: float = Field(80, gt=0, le=2000, description="EMG at full effort.")
     motor_units: int = Field(24, ge=2, le=200, description="Units under voluntary control.")
     m_wave_mv: float = Field(5, ge=0, le=20, description="Peak of a fresh, full M-wave.")
     noise_rms_uv: float = Field(4, ge=0, le=100, description="Electrode and amplifier noise.")
     hum_rms_uv: float = Field(10, ge=0, le=5000, description="Mains hum.")
+    encoder_freezes_per_min: float = Field(
+        90, ge=0, le=300, description="How often the angle signal sticks, for 20 to 170 ms."
+    )
     mishaps: tuple[Mishap, ...] = ()
 
     @field_validator("effort")

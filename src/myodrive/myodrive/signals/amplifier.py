@@ -1,8 +1,10 @@
 """The emg_amplifier stage: volts at the skin, with pulses and clipping marked."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import butter, lfilter
 
 from myodrive.records import Emg, Floats, Samples
@@ -21,12 +23,12 @@ class EmgAmplifier:
         self._muscles = tuple(channels)
         self._channels = tuple(channels.values())
         # First order only: a steeper filter would ring after each artefact.
-        self._highpass: tuple[Floats, Floats] = butter(
-            1, settings.highpass_hz, "highpass", fs=rate_hz
-        )
+        self._b, self._a = butter(1, settings.highpass_hz, "highpass", fs=rate_hz)
         self._rail = (
             KnownRail(settings.rail) if settings.rail else LearntRail(rate_hz, len(channels))
         )
+        self._filter_state = np.zeros((len(channels), 1))
+        self._held: list[NDArray[Any]] = []
         self._next_index: int | None = None
 
     def process(self, samples: Samples) -> Emg:
@@ -40,25 +42,28 @@ class EmgAmplifier:
         self._next_index = samples.first_index + raw.shape[1]
 
         emg, self._filter_state = lfilter(
-            *self._highpass, raw - self._offset, zi=self._filter_state
+            self._b, self._a, raw - self._offset, zi=self._filter_state
         )
-        if (sync := self._settings.sync_channel) is None:
-            pulse = self._artefacts.find(emg)
-        else:
+        clipped = self._rail.find(raw) | missing
+        first_index, clock = samples.first_index, samples.clock
+        if (sync := self._settings.sync_channel) is not None:
             pulse = np.tile(self._sync.find(samples.channel(sync)), (len(raw), 1))
-        return Emg(
-            clock=samples.clock,
-            first_index=samples.first_index,
-            rate_hz=self._rate_hz,
-            muscles=self._muscles,
-            emg_v=(emg / self._settings.gain).astype(np.float32),
-            pulse=pulse,
-            clipped=self._rail.find(raw) | missing,
-        )
+        else:
+            # An artefact is known only a moment later, so the samples wait for their marks.
+            pulse, delay = self._artefacts.find(emg), self._artefacts.delay
+            first_index -= self._held[0].shape[1]
+            both = [np.hstack(pair) for pair in zip(self._held, (emg, clipped), strict=True)]
+            emg, clipped = (values[:, :-delay] for values in both)
+            self._held = [values[:, -delay:] for values in both]
+            pulse = pulse[:, pulse.shape[1] - emg.shape[1] :]
+            clock = clock.at((first_index + emg.shape[1]) / self._rate_hz)
+        emg_v = (emg / self._settings.gain).astype(np.float32)
+        return Emg(clock, first_index, self._rate_hz, self._muscles, emg_v, pulse, clipped)
 
     def _restart(self, first_sample: Floats) -> None:
         # Without this, an electrode's offset would enter the filter as one huge step.
         self._offset = first_sample
-        self._filter_state: Floats = np.zeros_like(first_sample)
+        self._filter_state = np.zeros_like(first_sample)
         self._sync: SyncPulses = SyncPulses(self._rate_hz, self._settings.sync_threshold)
         self._artefacts: ArtefactPulses = ArtefactPulses(self._rate_hz, len(first_sample))
+        self._held = [first_sample[:, :0], first_sample[:, :0].astype(bool)]

@@ -15,13 +15,14 @@ _ANGLE_GAIN = 0.3
 _SPEED_GAIN = 0.027
 _SETTLING_STEPS = 10
 
-# About three counts of a 7-bit encoder: more than noise or a leg's acceleration can explain.
-_SURPRISE_DEG = 8.0
+_COUNT_DEG = 360 / 128  # of the coarsest encoder that this serves
+# More than noise or a leg's acceleration can explain.
+_SURPRISE_DEG = 3 * _COUNT_DEG
 _COASTING_DOUBT = 0.15  # of the angle coasted
 # A reading that disagrees for longer than this is right after all: the crank stopped or turned.
 _LONGEST_FREEZE_S = 0.25
 # A freeze misleads the tracker for a few steps before it shows.
-_TAINTED_STEPS = 4
+_TAINTED_STEPS = 6
 
 
 def wrap_deg(angle_deg: float) -> float:
@@ -80,6 +81,7 @@ class _Tracker:
         self._updates = 0
         self._recent: deque[tuple[float, float]] = deque(maxlen=_TAINTED_STEPS)
         self._coasted = 0
+        self._still_at_deg = self._overdue_deg = 0.0
 
     def update(self, reading_deg: float | None) -> bool:
         """Advance one step; tell whether the angle rests on a believable reading."""
@@ -89,8 +91,11 @@ class _Tracker:
             return self._coast()
         error_deg = wrap_deg(reading_deg - self.angle_deg)
         allowed_deg = _SURPRISE_DEG + _COASTING_DOUBT * abs(travel_deg) * self._coasted
-        if abs(error_deg) > allowed_deg and self._updates >= _SETTLING_STEPS:
-            return self._coast()
+        if self._is_stuck(reading_deg, travel_deg) or abs(error_deg) > allowed_deg:
+            if self._updates >= _SETTLING_STEPS:
+                return self._coast()
+            if self._updates > 2:  # what it has settled on so far is wrong
+                self._restart()
 
         # The first gains are those of a straight-line fit, so a turning crank is caught at once.
         n = self._updates = self._updates + 1
@@ -102,6 +107,18 @@ class _Tracker:
         self._coasted = 0
         return n >= _SETTLING_STEPS
 
+    def _is_stuck(self, reading_deg: float, travel_deg: float) -> bool:
+        if abs(wrap_deg(reading_deg - self._still_at_deg)) > _COUNT_DEG / 2:
+            self._still_at_deg, self._overdue_deg = reading_deg, 0.0
+        else:
+            self._overdue_deg += travel_deg
+        return abs(self._overdue_deg) > 1.5 * _COUNT_DEG
+
+    def _restart(self) -> None:
+        self.speed_deg_per_s = self._overdue_deg = 0.0
+        self._updates = self._coasted = 0
+        self._recent.clear()
+
     def _coast(self) -> bool:
         if self._recent:
             angle_deg, self.speed_deg_per_s = self._recent[0]
@@ -109,6 +126,5 @@ class _Tracker:
             self._recent.clear()
         self._coasted += 1
         if self._coasted * self._step_s > _LONGEST_FREEZE_S:
-            self.speed_deg_per_s = 0.0
-            self._updates = self._coasted = 0
+            self._restart()
         return False

@@ -1,9 +1,11 @@
 """When did a pulse come? Measured from a sync line, or from its artefact in the EMG."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from myodrive.records import Floats, Marks, Singles
 from myodrive.signals.streams import History, samples_in
@@ -37,13 +39,14 @@ _SURE_CONTRAST = 12.0
 # Less is enough where a running train says that a pulse is due.
 _ON_BEAT_CONTRAST = 4.0
 _BEAT_TOLERANCE_MS = 2.0
+_LONGEST_PERIOD_MS = 110.0
 _BACKGROUND_MS = 8.0
-_ONSET_MS = 1.5
+_ONSET_MS = 2.5
+# A kink with one this much sharper just behind it is a motor unit, or an artefact's faint start.
+_LOOKAHEAD_MS = 8.0
+_OUTDONE = 2.5
 # The M-wave follows within this time, and must not count as another pulse.
 _REFRACTORY_MS = 18.0
-_SPIKE_MS = 4.0
-_OVERRULING_SIZE = 3.0
-_LONGEST_PERIOD_MS = 110.0
 
 
 @dataclass
@@ -54,50 +57,57 @@ class _Train:
 
 
 class ArtefactPulses:
-    """Finds artefacts in each channel, causally and at any scale."""
+    """Finds artefacts in each channel, at any scale. Its marks come `delay` samples late."""
 
     def __init__(self, rate_hz: float, channels: int) -> None:
+        self.delay = samples_in(_LOOKAHEAD_MS, rate_hz)
         self._lag = samples_in(0.5, rate_hz)
-        self._onset = samples_in(_ONSET_MS, rate_hz)
-        self._spike = samples_in(_SPIKE_MS, rate_hz)
         self._refractory = samples_in(_REFRACTORY_MS, rate_hz)
         self._tolerance = samples_in(_BEAT_TOLERANCE_MS, rate_hz)
         self._longest_period = samples_in(_LONGEST_PERIOD_MS, rate_hz)
-        background = samples_in(_BACKGROUND_MS, rate_hz)
-        self._mean = np.concatenate([np.zeros(self._onset), np.full(background, 1 / background)])
-        self._mean_state = np.zeros((channels, len(self._mean) - 1))
-        self._history = History(channels, 2 * self._lag)
+        self._background = samples_in(_BACKGROUND_MS, rate_hz)
+        self._before = self._background + samples_in(_ONSET_MS, rate_hz)
+        self._history = History(channels, self._before + self.delay + 2 * self._lag)
         self._trains = [_Train() for _ in range(channels)]
-        self._count = 0
+        self._index = -self.delay
 
     def find(self, emg: Floats) -> Marks:
-        x, lag = self._history.extend(emg), self._lag
+        x, lag, count = self._history.extend(emg), self._lag, emg.shape[1]
         curvature = np.abs(x[:, 2 * lag :] - 2 * x[:, lag:-lag] + x[:, : -2 * lag])
-        background, self._mean_state = lfilter(self._mean, [1, 0], curvature, zi=self._mean_state)
+        size = curvature[:, self._before : self._before + count]
+        background = _ahead(uniform_filter1d, curvature, self._background)[:, :count]
+        sharpest = _ahead(maximum_filter1d, curvature, self.delay + 1)[
+            :, self._before : -self.delay
+        ]
+        # The floor is for a signal that is flat but for rounding.
+        background = np.maximum(background, 1e-6 * sharpest)
+        candidates = (size > _ON_BEAT_CONTRAST * background) & (_OUTDONE * size >= sharpest)
+        sure = size > _SURE_CONTRAST * background
+
         pulses = np.zeros(emg.shape, bool)
-        for row, column in zip(
-            *np.nonzero(curvature > _ON_BEAT_CONTRAST * background), strict=True
-        ):
-            size = float(curvature[row, column])
-            sure = size > _SURE_CONTRAST * background[row, column]
-            pulses[row, column] = self._accept(self._trains[row], self._count + column, size, sure)
-        self._count += emg.shape[1]
+        for row, column in zip(*(axis.tolist() for axis in candidates.nonzero()), strict=True):
+            index, train = self._index + column, self._trains[row]
+            if index >= self._before and self._accept(
+                train, index, size[row, column], sure[row, column]
+            ):
+                train.last, train.size = index, sharpest[row, column]
+                pulses[row, column] = True
+        self._index += count
         return pulses
 
     def _accept(self, train: _Train, index: int, size: float, sure: bool) -> bool:
         since = index - train.last
-        if index < len(self._mean):
-            return False
-        if since < self._spike:
-            train.size = max(train.size, size)
-            return False
         if since < self._refractory:
-            # What was taken for a pulse was none, and must not hide the real one.
-            if not (sure and size > _OVERRULING_SIZE * train.size):
-                return False
-        elif not (sure or abs(since - train.period) <= self._tolerance):
+            # If what was taken for a pulse was none, it must not hide the real one.
+            return sure and size > _OUTDONE * train.size
+        if not (sure or abs(since - train.period) <= self._tolerance):
             return False
-        elif since <= self._longest_period:
+        if since <= self._longest_period:
             train.period = since
-        train.last, train.size = index, size
         return True
+
+
+def _ahead(running: Callable[..., Any], values: Floats, length: int) -> Floats:
+    """A running filter over each sample and those that follow it."""
+    result: Floats = running(values, length, axis=1, origin=-(length // 2))
+    return result

@@ -8,6 +8,7 @@ from myodrive.records import STEP_S, Floats
 _FIRST_RATE_HZ = 8.0
 _RATE_GAIN_HZ = 16.0
 _LAST_THRESHOLD = 0.7
+_MOST_EXCITATION = 2.0  # a stroke may overshoot what can be held
 _INTERVAL_CV = 0.2
 _BETA_DEPTH = 0.7
 _POTENTIAL_S = 0.03
@@ -44,8 +45,14 @@ class MotorUnitPool:
         order = np.linspace(0, 1, units)
         self._thresholds = _LAST_THRESHOLD * 20.0 ** (order - 1)
         self._potentials = _potentials(4.0**order * rng.lognormal(0, 0.35, units), rate_hz, rng)
-        power = self._rates_hz(1.0) @ (self._potentials**2).sum(axis=1) / rate_hz
-        self._potentials *= full_rms_v / np.sqrt(power)
+        energies = (self._potentials**2).sum(axis=1) / rate_hz
+        full_rms = np.sqrt(self._rates_hz(1.0) @ energies)
+        self._potentials *= full_rms_v / full_rms
+        # Effort is a share of the maximal EMG, as it is measured in people.
+        self._excitations = np.linspace(self._thresholds[0], _MOST_EXCITATION, 200)
+        self._efforts = (
+            np.sqrt([self._rates_hz(x) @ energies for x in self._excitations]) / full_rms
+        )
         self._until_spike = rng.uniform(0, 1, units)  # in mean intervals
         # Current reaches axons by their place in the nerve, not by their size.
         self._reached_at = rng.uniform(0, 1, units)
@@ -55,9 +62,10 @@ class MotorUnitPool:
     def collide(self, time_s: float, recruited: float) -> None:
         self._blocked_until_s[self._reached_at < recruited] = time_s + _COLLISION_S
 
-    def step(self, time_s: float, excitation: float, beta: Floats) -> Floats:
+    def step(self, time_s: float, effort: float, beta: Floats) -> Floats:
         count = len(beta)
-        if excitation > self._thresholds[0]:
+        if effort > 0:
+            excitation = float(np.interp(effort, self._efforts, self._excitations))
             self._fire(time_s, self._rates_hz(excitation), np.cumsum(beta) / self._rate_hz)
         emg = self._ahead[:count]
         self._ahead = np.concatenate([self._ahead[count:], np.zeros(count)])

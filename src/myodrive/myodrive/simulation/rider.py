@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myodrive.records import Floats, Pulse, RiderTruth, step_samples
+from myodrive.records import STEP_S, Floats, Pulse, RiderTruth, step_samples
 from myodrive.setup import Setup
 from myodrive.signals.encoder import DEG_PER_S_PER_RPM
 from myodrive.signals.streams import WindowSum
@@ -16,6 +16,9 @@ _M_WAVE_CROSSTALK = 0.04
 # A spasm also wakes the many units that the will cannot reach.
 _SPASM_EMG_FACTOR = 7.0
 _MOTION_ARTEFACT_V = 3e-4
+# No two strokes are alike: each muscle's excitation wanders by 22 %, over about 0.5 s.
+_WAVER_PULL = STEP_S / 0.5
+_WAVER_KICK = 0.22 * (2 / _WAVER_PULL) ** 0.5
 _TRUTH_STEPS = 20
 
 
@@ -29,6 +32,7 @@ class Rider:
         self._muscle_of = {m.stim_channel: k for k, m in enumerate(setup.muscles.values())}
         self._effort_points = np.array(settings.effort).T
         self.muscles = Muscles(self._names)
+        self.muscles.fatigue[:] = settings.start_fatigue
         self.ergometer = Ergometer(setup.ergotrainer.level, settings.start_cadence_rpm)
 
         count = len(self._names)
@@ -45,6 +49,8 @@ class Rider:
         self._evoked_ahead = np.zeros((count, round(RESPONSE_S * rate_hz)))
         self._voluntary_energy = WindowSum(count, _TRUTH_STEPS)
         self._voluntary_rms_v = np.zeros(count)
+        self._waver = np.zeros(count)
+        self._rng = rng
 
     @property
     def time_s(self) -> float:
@@ -80,6 +86,10 @@ class Rider:
         crank, step = self.ergometer, self._step
         ahead_deg = crank.angle_deg + crank.cadence_rpm * DEG_PER_S_PER_RPM * _ANTICIPATION_S
         excitation = self.effort * np.clip(2 * self.muscles.leverage(ahead_deg), 0, 1)
+        self._waver += _WAVER_PULL * (
+            _WAVER_KICK * self._rng.standard_normal(len(excitation)) - self._waver
+        )
+        excitation *= np.exp(self._waver)
         excitation[spasms] = 1
         voluntary = self._voluntary(excitation)
         voluntary[spasms] *= _SPASM_EMG_FACTOR

@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from myodrive.records import Floats, Pulse, Singles, step_samples
+from myodrive.records import STEP_S, Floats, Pulse, Singles, step_samples
 from myodrive.setup import Setup
 from myodrive.simulation.rider import Rider
 
 _RAIL_AT_SKIN_V = 5.5e-3
 _ENCODER_COUNTS = 128
 _ENCODER_NOISE = 0.003  # of the ramp's span: about 0.4 counts
+_FREEZE_S = 0.025
+_LONGEST_FREEZE_S = 0.17
 _LOGIC_V = 5.0
 _SYNC_S = 1e-3
 _DEVICE_JITTER_S = 0.5e-3
@@ -28,6 +30,7 @@ class SimulatedRig:
         self._step_times_s = np.arange(step_samples(setup.daq.rate_hz)) / setup.daq.rate_hz
         self._pending: list[Pulse] = []
         self._sync_starts_s: list[float] = []
+        self._frozen_until_s = self._last_angle_deg = 0.0
         shape = (len(setup.muscles), 1)
         self._hum_v = setup.simulation.hum_rms_uv * 1e-6 * self._rng.uniform(0.7, 1.3, shape)
         self._hum_phase = self._rng.uniform(0, 2 * np.pi, shape)
@@ -86,7 +89,15 @@ class SimulatedRig:
         return output
 
     def _encoder(self, angles_deg: Floats) -> Floats:
-        encoder = self._setup.encoder
+        encoder, now_s = self._setup.encoder, self.rider.time_s
+        chance = self._setup.simulation.encoder_freezes_per_min / 60 * STEP_S
+        if now_s < self._frozen_until_s:
+            angles_deg = np.full_like(angles_deg, self._last_angle_deg)
+        elif self._rng.random() < chance:
+            self._frozen_until_s = now_s + min(
+                _FREEZE_S * (1 + self._rng.pareto(2)), _LONGEST_FREEZE_S
+            )
+        self._last_angle_deg = angles_deg[-1]
         counts = (
             np.round((angles_deg - encoder.offset_deg) / 360 * _ENCODER_COUNTS) % _ENCODER_COUNTS
         )

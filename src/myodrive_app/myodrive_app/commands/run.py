@@ -15,7 +15,7 @@ from myodrive_app.keyboard import Keyboard
 from myodrive_app.status import KEYS, Snapshot, Status
 from myodrive_app.summary import print_summary
 from myodrive_ros.bags import Bag, close_abandoned_bag
-from myodrive_ros.graph import absolute_namespace, join, refuse_busy_graph
+from myodrive_ros.graph import absolute_namespace, claim_namespace, join
 from myodrive_ros.operator_node import Operator
 from myodrive_ros.preflight import new_bag_path
 from myodrive_ros.supervisor import Supervisor
@@ -33,13 +33,13 @@ def main(args: Namespace) -> int:
     bag = new_bag_path(setup, args.out)
     terminal = console()
     with ExitStack() as stack:
+        stack.enter_context(claim_namespace(namespace))
         context = join(setup.graph.reach == "local")
         stack.callback(context.shutdown)
         plan = TrialPlan.create(setup, bag)
         stack.callback(plan.discard)
         operator = Operator(context, namespace, plan.trial_id)
         stack.callback(operator.destroy_node)
-        refuse_busy_graph(operator)
 
         ending = threading.Event()
         for number in _ENDING_SIGNALS:

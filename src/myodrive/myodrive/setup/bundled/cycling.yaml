@@ -10,7 +10,7 @@ muscles:
 daq: {driver: simulated, rate_hz: 2000}
 encoder: {channel: ai4, ramp_start: 5, ramp_end: 0}
 emg_amplifier: {gain: 1000, rail: 5.5, sync_channel: ai5}
-estimator: {method: prediction}
+estimator: {method: adaptive}
 controller: {law: proportional}
 commutator: {mode: continuous, rate_hz: 20}
 stimulator: {driver: emulated}
@@ -18,7 +18,7 @@ ergotrainer: {driver: simulated, level: 3}
 
 simulation:
   # Light effort, hard effort, a rest, then a middling effort.
-  effort: [[0, 0.45], [8, 0.45], [9, 0.9], [17, 0.9], [17.1, 0], [20, 0], [20.5, 0.65], [30, 0.65]]
+  effort: [[0, 0.5], [8, 0.5], [9, 1], [17, 1], [17.1, 0], [20, 0], [20.5, 0.75], [30, 0.75]]
   repeat: true
 
 profile:

@@ -1,0 +1,90 @@
+"""The base of estimators that judge one stimulation period at a time."""
+
+from abc import abstractmethod
+from collections import deque
+from itertools import zip_longest
+
+import numpy as np
+
+from myodrive.estimators.base import WINDOW_STEPS, Estimate, Estimator
+from myodrive.estimators.periods import LONGEST_PERIOD_MS, Period, PeriodCutter
+from myodrive.records import Floats, Marks
+from myodrive.setup.schema import EstimatorSettings
+from myodrive.signals.streams import WindowSum, samples_in
+
+# Results come once a period; a mean over about that long turns their stairs into a slope.
+_EASING_STEPS = 5
+# With this share of the window measured, confidence is full.
+_ENOUGH = 0.4
+_SPIKE_MS = 5.0
+
+
+class PeriodEstimator(Estimator):
+    """Subclasses give the voluntary power of each period; this makes the 200 ms RMS of it."""
+
+    longest_period_ms = LONGEST_PERIOD_MS
+
+    def __init__(
+        self, settings: EstimatorSettings, rate_hz: float, channels: int, mains_hz: float
+    ) -> None:
+        super().__init__(settings, rate_hz, channels, mains_hz)
+        self._cutters = [PeriodCutter(k, rate_hz, self.longest_period_ms) for k in range(channels)]
+        self._windows = [_Window(WINDOW_STEPS * self.step) for _ in range(channels)]
+        self._easing = WindowSum(3 * channels, _EASING_STEPS)
+        self._spike = samples_in(_SPIKE_MS, rate_hz)
+
+    @abstractmethod
+    def powers(self, periods: list[Period]) -> list[float | None]:
+        """Mean square of the voluntary EMG in each, or None where there is no telling.
+
+        The periods belong to different channels, and each channel's come in order.
+        """
+
+    def update(self, emg: Floats, pulse: Marks, clipped: Marks) -> Estimate:
+        terms = np.empty((self.channels, emg.shape[1] // self.step, 3))
+        terms[:] = [[window.means] for window in self._windows]
+        cuts = [cutter.cut(emg[k], pulse[k], clipped[k]) for k, cutter in enumerate(self._cutters)]
+        for group in zip_longest(*cuts):
+            periods = [period for period in group if period is not None]
+            for period, power in zip(periods, self.powers(periods), strict=True):
+                window = self._windows[period.channel]
+                window.add(period.length, power, self._evoked_power(period))
+                terms[period.channel, period.closed_at // self.step :] = window.means
+        eased = self._easing.update(terms.transpose(2, 0, 1).reshape(3 * self.channels, -1))
+        voluntary, measured, evoked = eased.reshape(3, self.channels, -1) / _EASING_STEPS
+        return Estimate(
+            rms=np.sqrt(voluntary / np.maximum(measured, 1e-9)),
+            confidence=np.minimum(measured / _ENOUGH, 1.0),
+            evoked_rms=np.sqrt(evoked),
+        )
+
+    def _evoked_power(self, period: Period) -> float:
+        response = period.emg[self._spike :]
+        return float(response.dot(response)) / period.length if period.stimulated else 0.0
+
+
+class _Window:
+    """Means over the last samples that periods have covered."""
+
+    def __init__(self, length: int) -> None:
+        self.means = (0.0, 0.0, 0.0)
+        """Voluntary power, the share that was measured, and evoked power."""
+        self._length = length
+        self._periods: deque[tuple[int, float | None, float]] = deque()
+
+    def add(self, length: int, power: float | None, evoked_power: float) -> None:
+        self._periods.appendleft((length, power, evoked_power))
+        left, kept = self._length, 0
+        voluntary = measured = evoked = 0.0
+        for length, power, evoked_power in self._periods:
+            share = min(length, left) / self._length
+            evoked += share * evoked_power
+            if power is not None:
+                voluntary += share * power
+                measured += share
+            left, kept = left - length, kept + 1
+            if left <= 0:
+                break
+        while len(self._periods) > kept:
+            self._periods.pop()
+        self.means = voluntary, measured, evoked

@@ -1,0 +1,112 @@
+"""What earlier periods say about the evoked response in the present one.
+
+Periods are rows of bins, about 1 ms each, counted from the end of the artefact's spike.
+Everything here works on several channels at once: the first axis is the channel.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myodrive.records import Floats, Marks
+
+Indices = NDArray[np.intp]
+
+# Several turns of the crank, so that a period of the same intensity is usually among them.
+_REMEMBERED = 256
+_FEWEST = 4  # of the latest periods
+# A response this much larger than any before it has a shape that is not known yet.
+_NOVEL_SIZE = 2.0
+
+# The likest periods bring other bursts and intensities; the latest bring the present trend.
+_LIKEST = 24
+_LIKEST_WEIGHT = 0.15
+_LATEST = 8
+_LATEST_WEIGHT = 4.0
+_LATEST_DECAY = 3.0
+_TYPICAL = 4
+# A response may come this much early or late, and be this much slower or faster.
+_SHIFT_MS = 1.0
+_STRETCH = 0.03
+# Beyond that it is unpredictable by a share of its own size, and more so if it has no like.
+_LOOSE = 0.03
+_LOOSE_IF_UNLIKE = 0.3
+_ENVELOPE_MS = 2.0
+
+
+@dataclass(frozen=True)
+class Expected:
+    known: Marks  # whether there was enough to go by
+    usable: Marks  # the bins that the rest speaks for
+    shapes: Floats  # rows whose random sum is the response
+    doubt: Floats  # variance, bin by bin, of what the shapes will miss
+
+
+class ResponseMemory:
+    def __init__(self, channels: int, times_ms: Floats) -> None:
+        """`times_ms` is the time of each bin since the pulse."""
+        bins = len(times_ms)
+        self._rows = np.zeros((channels, _REMEMBERED, bins))
+        # Energy of each row up to each bin, so that a distance costs one product.
+        self._energies = np.zeros((channels, bins + 1, _REMEMBERED))
+        self._lengths = np.zeros((channels, _REMEMBERED), np.intp)
+        self._counts = np.zeros(channels, np.intp)
+        self._largest = np.zeros(channels)
+        self._bin_ms = float(times_ms[1] - times_ms[0])
+        self._times_ms = times_ms
+        smoothing = np.exp(-0.5 * ((times_ms[:, None] - times_ms) / _ENVELOPE_MS) ** 2)
+        self._smoothing = smoothing / smoothing.sum(axis=0)
+        latest = np.exp(-np.arange(_LATEST) / _LATEST_DECAY)
+        self._weights = np.concatenate(
+            [np.full(_LIKEST, _LIKEST_WEIGHT / _LIKEST), _LATEST_WEIGHT * latest / latest.sum()]
+        )
+
+    def remember(self, channels: Indices, bins: Floats, lengths: Indices) -> None:
+        """`bins` is zero beyond each row's length."""
+        slots, width = self._counts[channels] % _REMEMBERED, bins.shape[1]
+        rows = np.zeros((len(bins), self._rows.shape[2]))
+        rows[:, :width] = bins
+        self._rows[channels, slots] = rows
+        self._energies[channels, 1:, slots] = (rows * rows).cumsum(axis=1)
+        self._lengths[channels, slots] = lengths
+        self._counts[channels] += 1
+        self._largest[channels] = np.maximum(self._largest[channels], np.abs(bins).max(axis=1))
+
+    def expect(self, channels: Indices, bins: Floats, lengths: Indices) -> Expected:
+        each, width = np.arange(len(bins))[:, None], bins.shape[1]
+        stored = self._lengths[channels]
+        latest = (self._counts[channels, None] - 1 - np.arange(_LATEST)) % _REMEMBERED
+        # Judge no more of a period than is usual, or the last of a train would find few to match.
+        reached = np.sort(stored[each, latest], axis=1)[:, -_FEWEST]
+        fit = stored >= np.maximum(0.9 * np.minimum(lengths, reached), 1)[:, None]
+        lengths = np.minimum(lengths, np.where(fit, stored, width).min(axis=1))
+        usable = np.arange(width) < lengths[:, None]
+        known = (reached > 0) & (np.abs(bins).max(axis=1) < _NOVEL_SIZE * self._largest[channels])
+        bins = bins * usable
+
+        energy = (bins * bins).sum(axis=1) + 1e-300
+        overlap = np.array(
+            [self._rows[c, :, :width] @ y for c, y in zip(channels, bins, strict=True)]
+        )
+        distance = np.where(fit, self._energies[channels, lengths] - 2 * overlap, np.inf)
+        likest = distance.argsort(axis=1)[:, :_LIKEST]
+        chosen = np.concatenate([likest, latest], axis=1)
+        rows = self._rows[channels[:, None], chosen, :width]
+
+        typical = rows[:, :_TYPICAL].sum(axis=1) * (usable / _TYPICAL)
+        growth = np.sqrt(energy / ((typical * typical).sum(axis=1) + 1e-300))
+        # A response that dwarfs its likes is its own best model.
+        typical = np.where(
+            growth[:, None] > _NOVEL_SIZE, bins, typical * np.maximum(growth, 1)[:, None]
+        )
+        slope = np.zeros_like(typical)
+        slope[:, 1:-1] = (typical[:, 2:] - typical[:, :-2]) * usable[:, 2:] / (2 * self._bin_ms)
+        shapes = np.empty((len(bins), len(self._weights) + 2, width))
+        np.multiply(rows, np.sqrt(self._weights * fit[each, chosen])[:, :, None], out=shapes[:, 2:])
+        shapes[:, 0] = slope * _SHIFT_MS
+        shapes[:, 1] = slope * (_STRETCH * self._times_ms[:width])
+
+        unlike = np.sqrt(np.minimum(np.abs(distance[each, likest[:, :1]] / energy[:, None] + 1), 1))
+        envelope = (typical * typical) @ self._smoothing[:width, :width]
+        return Expected(known, usable, shapes, (_LOOSE + _LOOSE_IF_UNLIKE * unlike) ** 2 * envelope)
