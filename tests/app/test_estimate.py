@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+
+from myodrive.records import Drive
+from myodrive_ros.bags import Bag
+from support import RATE_HZ, shared, stimulation, voluntary
+
+
+@pytest.fixture
+def estimate(cli, tmp_path):
+    def call(*args):
+        code, out, err = cli("estimate", *args, "--out", "drive.csv", "--force")
+        assert (code, err) == (0, "")
+        return np.genfromtxt(tmp_path / "drive.csv", delimiter=",", names=True), out
+
+    return call
+
+
+@pytest.fixture
+def lab_file(tmp_path):
+    emg, sync, _ = stimulation(3)
+    rows = np.c_[100 + np.arange(len(emg)) / RATE_HZ, 1e6 * (emg + voluntary(3)), sync]
+    np.savetxt(tmp_path / "lab.csv", rows, "%.4f", ",", header="time_s,emg,sync", comments="")
+    return tmp_path / "lab.csv"
+
+
+def test_contractions_stand_out_under_real_spinal_stimulation(estimate):
+    table, _ = estimate(shared("recordings/spinal_stim/SingleCh_StimON.mat"))
+
+    def mean(*spans_s):
+        time_s = table["time_s"]
+        return table["raw_on"][np.any([(time_s > a) & (time_s < b) for a, b in spans_s], 0)].mean()
+
+    contractions = mean((80, 84), (91, 95), (104, 107), (134, 137), (143, 147))
+    rests = mean((84, 91), (95, 104), (107, 115), (122, 134), (137, 143))
+    assert contractions / rests >= 5
+
+
+def test_the_clipped_channels_of_a_real_arm_are_flagged_and_get_no_number(estimate):
+    path = shared("recordings/fes_arm/fes_arm.csv")
+    table, out = estimate(path)
+    raw = np.genfromtxt(path, delimiter=",", names=True)
+    assert table.dtype.names == raw.dtype.names
+    flagged = {line.split()[0] for line in out.splitlines() if "clipped" in line}
+    assert flagged == {"bic_d", "tric_d", "delt_post", "tri_g", "delt_post_g"}
+
+    at_rail = np.convolve(np.abs(raw["tric_d"]) > 5.3e-3, np.ones(400) / 400)[19 : len(raw) : 20]
+    assert np.isnan(table["tric_d"][at_rail[: len(table)] > 0.1]).all()
+    for name in ("trap_sup_g", "dors_d", "bic_g", "delt_ant_g"):
+        assert np.isfinite(table[name][40:]).all()
+
+
+def test_the_output_keeps_the_inputs_units_and_time(estimate, lab_file):
+    table, out = estimate(lab_file)
+    assert table.dtype.names == ("time_s", "emg")
+    assert table["time_s"][0] == 100.01
+    assert table["emg"][100:].mean() == pytest.approx(80, rel=0.25)
+    assert "add --sync sync" in out
+
+
+def test_a_bag_gives_the_drive_that_it_recorded(estimate, simulated_bag):
+    table, _ = estimate(simulated_bag, "--channel", "hamstrings_left")
+    with Bag(simulated_bag) as bag:
+        recorded_v = [drive.rms_v[1] for drive in bag.records(Drive)]
+    np.testing.assert_allclose(table["hamstrings_left"][100:], recorded_v[100:], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["gone.csv"], "no such file"),
+        (["lab.csv", "--channel", "biceps"], "no channel 'biceps'; choose from emg, sync"),
+        (["lab.csv", "--sync", "trigger"], "no channel 'trigger'"),
+        (["lab.csv", "--estimator", "magic"], "unknown estimator"),
+        (["lab.csv", "--rate", "0"], "0 Hz is outside"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_no_file(refused, lab_file, args, message):
+    assert message in refused("estimate", *args, "--out", "drive.csv")
+    assert list(lab_file.parent.iterdir()) == [lab_file]
+
+
+def test_nothing_is_overwritten_unasked(refused, lab_file):
+    kept = lab_file.with_name("kept.csv")
+    kept.write_text("mine")
+    assert "--force" in refused("estimate", lab_file, "--out", kept)
+    assert "the recording itself" in refused("estimate", lab_file, "--out", lab_file, "--force")
+    assert kept.read_text() == "mine"

@@ -1,0 +1,74 @@
+import pytest
+
+from myodrive.records import Drive
+from myodrive_ros.bags import Bag
+from support import ROOT
+
+RECORDED = ROOT / "config/recorded_ride.yaml"
+
+
+@pytest.mark.parametrize("command", ["run", "simulate"])
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["cyclng"], "did you mean 'cycling'"),
+        (["cycling", "--duration", "-1"], "duration_s should be greater than 0"),
+        (["cycling", "--duration", "soon"], "invalid float value"),
+        (["cycling", "--set", "estimator.method=magic"], "unknown estimator 'magic'"),
+        (["cycling", "--set", "controller.law=magic"], "unknown control law 'magic'"),
+        (["cycling", "--set", "ergotrainer.driver=magic"], "unknown ergotrainer 'magic'"),
+        (["cycling", "--profile", "nobody.yaml"], "cannot read nobody.yaml"),
+        (["cycling", "--out", "."], "never overwritten"),
+        ([RECORDED], "set daq.port to a recording"),
+        ([RECORDED, "--set", "daq.port=gone.csv"], "no such file"),
+    ],
+)
+def test_a_mistake_gets_one_line_before_anything_starts(refused, tmp_path, command, args, message):
+    assert message in refused(command, *args)
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_unknown_channel_gets_one_line(refused, tmp_path):
+    (tmp_path / "ride.csv").write_text("time_s,VL,Angle\n0,1,1\n0.0005,1,1\n")
+    assert "has no channel 'RF'" in refused("run", RECORDED, "--set", "daq.port=ride.csv")
+
+
+def test_a_missing_serial_port_gets_one_line(refused):
+    real = ["--set", "stimulator={driver: rehastim1, port: gone}", "--set", "profile.simulated=no"]
+    assert "no stimulator port gone" in refused("run", "cycling", *real)
+
+
+def test_the_same_seed_writes_the_same_bytes(cli, tmp_path):
+    def written(folder, seed):
+        code, out, _ = cli("simulate", "cycling", "--duration=1", "--seed", seed, "--out", folder)
+        assert (code, out.splitlines()[-1]) == (0, f"Bag: {folder}")
+        return next((tmp_path / folder).glob("*.mcap")).read_bytes()
+
+    assert written("a", 3) == written("b", 3) != written("c", 4)
+
+
+def test_a_fault_is_in_the_summary_and_the_exit_code(cli):
+    spasm = "simulation.mishaps=[{kind: spasm, start_s: 1}]"
+    code, out, _ = cli("simulate", "cycling", "--duration=2", "--set", spasm)
+    assert code == 3
+    assert "spasm: quadriceps_left reads" in out
+
+
+def test_replay_reproduces_the_drive_and_tells_when_it_does_not(cli, simulated_bag):
+    code, out, _ = cli("replay", simulated_bag, "--estimator=adaptive", "--estimator=prediction")
+    rows = {line.split()[1]: line for line in out.splitlines() if str(simulated_bag) in line}
+    assert code == 0
+    assert "reproduced" in rows["adaptive"]
+    assert "differs" in rows["prediction"]
+
+
+def test_the_shipped_bag_of_format_1_opens_and_replays(cli):
+    path = ROOT / "bags/cycling_simulated"
+    with Bag(path) as bag:
+        assert (bag.trial.format_version, len(list(bag.records(Drive)))) == (1, 600)
+    assert "reproduced" in cli("replay", path)[1]
+
+
+@pytest.mark.parametrize(("path", "message"), [("gone", "no such bag"), (".", "is no bag")])
+def test_replay_of_no_bag(refused, path, message):
+    assert message in refused("replay", path)

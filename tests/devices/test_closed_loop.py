@@ -1,0 +1,72 @@
+"""The whole loop in simulated time, judged on the pulses that the emulator decoded."""
+
+import numpy as np
+import pytest
+
+from myodrive.records import ReceivedPulse, RiderTruth, StimState
+from support import ride, steady
+
+
+def pulses(records):
+    return [received.pulse for received in records[ReceivedPulse]]
+
+
+def test_more_effort_gives_more_stimulation_and_more_power():
+    rides = [ride(8, steady(effort)) for effort in (0.3, 0.6, 1)]
+    charges_uc = [sum(pulse.charge_uc for pulse in pulses(records)) for records in rides]
+    powers_w = [np.mean([truth.power_w for truth in records[RiderTruth]]) for records in rides]
+    assert (np.diff(charges_uc) > 0.1 * charges_uc[-1]).all()
+    assert (np.diff(powers_w) > 0.1 * powers_w[-1]).all()
+
+
+def test_stimulation_adds_power_to_the_riders_own():
+    helped, alone = (ride(8, steady(0.8), f"controller.gain={gain}") for gain in (1, 1e-6))
+    assert helped[RiderTruth][-1].cadence_rpm > 1.3 * alone[RiderTruth][-1].cadence_rpm
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_rider_who_relaxes_at_full_intensity_gets_nothing_within_a_second(seed):
+    relax_s = 4 + seed / 5
+    records = ride(
+        relax_s + 3,
+        f"simulation.seed={seed}",
+        f"simulation.start_fatigue={seed / 8}",
+        f"simulation.effort=[[0, 1], [{relax_s}, 1], [{relax_s + 0.01}, 0], [99, 0]]",
+        f"emg_amplifier.sync_channel={'ai5' if seed % 2 else 'null'}",
+        "controller.gain=2",
+    )
+    assert max(pulse.current_ma for pulse in pulses(records)) == 70
+    assert relax_s < pulses(records)[-1].time_s < relax_s + 1
+    assert records[StimState][-2].state == "armed"
+
+
+@pytest.mark.parametrize("hum_uv", [10, 150])
+def test_a_passive_rider_gets_no_pulse(hum_uv):
+    records = ride(4, steady(0), f"simulation.hum_rms_uv={hum_uv}", "ergotrainer.level=0")
+    assert records[StimState][-2].state == "armed"
+    assert not pulses(records)
+
+
+@pytest.mark.parametrize(
+    ("kind", "state", "causes", "within_s"),
+    [
+        ("spasm", "fault", {"spasm"}, 0.4),
+        ("loose_electrode", "fault", {"loose_electrode"}, 0.4),
+        ("saturation", "fault", {"saturation"}, 0.6),
+        ("jam", "fault", {"crank_stalled"}, 0.1),
+        ("sync_lost", "fault", {"spasm", "saturation"}, 0.8),
+        ("stop_switch", "disarmed", {"stop"}, 0.02),
+    ],
+)
+def test_a_mishap_ends_stimulation_for_good(kind, state, causes, within_s):
+    mishap = f"simulation.mishaps=[{{kind: {kind}, start_s: 3, duration_s: 1.5}}]"
+    records = ride(6, steady(0.7), mishap, "safety.stop_channel=ai6")
+    assert 2.8 < pulses(records)[-1].time_s < 3 + within_s
+    assert records[StimState][-2].state == state
+    assert records[StimState][-2].cause in causes
+
+
+def test_the_block_size_does_not_change_a_trial():
+    usual = pulses(ride(3))
+    assert len(usual) > 50
+    assert pulses(ride(3, "daq.block_ms=2")) == usual

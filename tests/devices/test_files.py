@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from myodrive.errors import MyodriveError
+from myodrive_devices.files import read_recording
+
+CLEAN = "time_s,emg,sync\n0.000,0.5,0\n0.001,-1.25,5\n0.002,0.002,0\n"
+
+
+def read(tmp_path, text, encoding="utf-8", **options):
+    path = tmp_path / "lab.csv"
+    path.write_bytes(text.encode(encoding))
+    return read_recording(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (CLEAN, "utf-8"),
+        (CLEAN, "utf-8-sig"),
+        (CLEAN.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
+        (CLEAN.replace(",", ";").replace(".", ","), "utf-8"),
+        (CLEAN.replace(",", "  "), "utf-8"),
+        (CLEAN.replace(",", " , ").replace("\n", ",\n\n"), "utf-8"),
+        ("Trial 7, left leg\n\n" + CLEAN, "utf-8"),
+        (CLEAN.upper(), "utf-8"),
+        ("Time,emg,sync\nms,V,V\n0,0.5,0\n1,-1.25,5\n2,2e-3,0\n", "utf-8"),
+        ('"time (ms)","emg","sync"\n"0","0.5","0"\n"1","-1.25","5"\n"2","0.002","0"', "utf-8"),
+    ],
+)
+def test_every_way_of_saving_a_table_reads_the_same(tmp_path, text, encoding):
+    recording = read(tmp_path, text, encoding)
+    assert recording.rate_hz == 1000
+    assert recording.select(["emg", "sync"]).tolist() == [[0.5, -1.25, 0.002], [0, 5, 0]]
+
+
+def test_a_bare_column_needs_its_rate(tmp_path):
+    with pytest.raises(MyodriveError, match="--rate"):
+        read(tmp_path, "3\n4\n5\n")
+    assert read(tmp_path, "3\n4\n5\n", rate_hz=1000).channels["ch1"].tolist() == [3, 4, 5]
+
+
+def test_rounded_times_give_the_round_rate(tmp_path):
+    rows = "".join(f"{k / 2048:.4f},1\n" for k in range(4000))
+    assert read(tmp_path, "time,emg\n" + rows).rate_hz == 2048
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no rows of numbers"),
+        (CLEAN.replace("-1.25", ""), "line 3: 'emg' holds ''"),
+        (CLEAN.replace("0.5", "n/a"), "line 2: 'emg' holds 'n/a'"),
+        (CLEAN.replace("sync", "emg"), "two columns called 'emg'"),
+        (CLEAN.replace("emg", "emg1"), "no channel 'emg'; did you mean 'emg1'"),
+        (CLEAN + "0.003,1,0\n0.005,1,0\n", r"after sample 4 \(0.003 s\).*--rate"),
+        (CLEAN + "0.000,1,0\n", "does not advance evenly"),
+        (CLEAN.replace(".", ","), "decimal commas"),
+        ("time,emg\n0,1\n1,1\n2,1\n", "1 Hz is outside"),
+    ],
+)
+def test_what_is_ambiguous_is_named_and_not_guessed(tmp_path, text, message):
+    with pytest.raises(MyodriveError, match=message):
+        read(tmp_path, text).select(["emg"])
+
+
+def test_a_bad_column_matters_only_if_it_is_asked_for(tmp_path):
+    recording = read(tmp_path, CLEAN.replace(",5", ",start"))
+    assert recording.select(["emg"]).tolist() == [[0.5, -1.25, 0.002]]
+
+
+def test_mat_vectors_matrices_and_structs(tmp_path):
+    column = np.arange(6.0)
+    variables = {"Fs": 4000, "raw": column[:, None], "legs": np.c_[column, -column], "note": "x"}
+    savemat(tmp_path / "lab.mat", {**variables, "trial": {"emg": column}})
+    recording = read_recording(tmp_path / "lab.mat")
+    assert (recording.rate_hz, *recording.channels) == (
+        4000,
+        "raw",
+        "legs_1",
+        "legs_2",
+        "trial.emg",
+    )
+    assert recording.channels["legs_2"].tolist() == (-column).tolist()
+
+
+def test_a_damaged_mat_file_is_named(tmp_path):
+    (tmp_path / "lab.mat").write_bytes(b"MATLAB 5.0" * 30)
+    with pytest.raises(MyodriveError, match="no readable MAT file"):
+        read_recording(tmp_path / "lab.mat")

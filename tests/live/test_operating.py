@@ -1,0 +1,128 @@
+import fcntl
+import os
+import signal
+import subprocess
+import termios
+import threading
+import time
+
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from std_msgs.msg import String
+
+from live_trial import MYODRIVE
+from myodrive.records import Samples, StimCommand
+from myodrive_devices.serial_line import PseudoTerminal
+from myodrive_devices.stimulators.rehastim1.emulator import RehaStim1Emulator
+from myodrive_ros.bags import Bag
+from myodrive_ros.graph import MESSAGES, best_effort, message_class, qos
+from myodrive_ros.topics import COMMAND, SAMPLES
+from support import cycling, steady
+
+
+def publisher(live, message, name, profile, listeners=1):
+    created = live.node.create_publisher(message, name, profile)
+    live.wait(lambda: created.get_subscription_count() >= listeners)
+    return created
+
+
+def test_every_way_to_stop_stops(live):
+    keyboard, terminal = os.openpty()
+    live.run(
+        steady(0.8),
+        stdin=terminal,
+        start_new_session=True,
+        preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+    )
+    reliable = publisher(live, String, "stim/stop", 10, listeners=3)
+    unreliable = publisher(live, String, "stim/stop", best_effort(1))
+    ways = [
+        ("the stop service", lambda: live.call("stim/stop")),
+        ("a reliable topic", lambda: reliable.publish(String(data="a reliable topic"))),
+        ("the stop topic", lambda: unreliable.publish(String())),
+        ("the operator", lambda: os.kill(live.pids["stimulator"], signal.SIGUSR1)),
+        ("the operator", lambda: os.write(keyboard, b" ")),
+    ]
+    for source, stop in ways:
+        live.rearm()
+        stop()
+        live.wait(lambda: live.state.state == "disarmed")
+        live.await_states(3)
+        count = len(live.pulses)
+        live.await_states()
+        assert (live.state.detail, len(live.pulses)) == (f"stopped by {source}", count)
+
+    os.write(keyboard, b"a")
+    assert live.await_pulses()[0].pulse.charge_uc <= 2
+    os.write(keyboard, b"q")
+    assert live.finish() == 0
+    os.close(keyboard)
+    os.close(terminal)
+
+
+def test_the_stop_switch_stops_and_blocks_arming(live):
+    held = "simulation.mishaps=[{kind: stop_switch, start_s: 2, duration_s: 999}]"
+    live.run(steady(0.8), held, "safety.stop_channel=ai6")
+    live.wait(lambda: live.state.detail == "stopped by the stop switch")
+    assert not live.call("stim/arm").success
+    assert live.pulses
+
+
+def test_no_parameter_old_bag_or_second_trial_can_reach_the_rider(live, simulated_bag):
+    live.run(steady(0.8))
+    live.await_pulses()
+    wider = Parameter("profile.muscles.quadriceps_left.limits.current_ma", value=130.0)
+    reply = live.call(
+        "stimulator/set_parameters", SetParameters, parameters=[wider.to_parameter_msg()]
+    )
+    assert not reply.results[0].successful
+
+    second = subprocess.run(
+        [*MYODRIVE, "run", "cycling", "--duration=1"], cwd=live.folder, capture_output=True
+    )
+    assert (second.returncode, second.stderr.count(b"\n")) == (2, 1)
+    assert b"--namespace" in second.stderr
+
+    live.rearm()
+    with Bag(simulated_bag) as bag:
+        old_samples = list(bag.records(Samples))[:20]
+        old_commands = [command for command in bag.records(StimCommand) if command.pulses][:20]
+    for topic, records, state in (
+        (SAMPLES, old_samples, "armed"),
+        (COMMAND, old_commands, "fault"),
+    ):
+        player = publisher(live, message_class(topic.message), topic.name, qos(topic), listeners=2)
+        for record in records:
+            player.publish(MESSAGES.message(record, 0))
+        live.await_states()
+        live.wait(lambda state=state: live.state.state == state)
+    assert live.state.cause == "foreign_command"
+
+
+def test_a_real_device_waits_for_the_operator(live, tmp_path):
+    port, device, fired = PseudoTerminal(tmp_path / "port"), RehaStim1Emulator(), []
+    done = threading.Event()
+
+    def serve():
+        while not done.wait(0.002):
+            answer, pulses = device.receive(port.read(), time.monotonic())
+            port.write(answer)
+            fired.extend(pulses)
+
+    thread = threading.Thread(target=serve)
+    thread.start()
+    try:
+        live.listen(StimCommand)
+        real = f"stimulator={{driver: rehastim1, port: {tmp_path / 'port'}}}"
+        live.run(steady(0.8), real, "profile.simulated=false")
+        live.wait(lambda: len(live.heard[StimCommand]) > 150)
+        assert (live.state.state, fired) == ("disarmed", [])
+        live.wait(lambda: live.call("stim/arm").success)
+        live.wait(lambda: len(fired) > 10)
+        assert {pulse.channel for pulse in fired} <= set(range(1, len(cycling().muscles) + 1))
+    finally:
+        done.set()
+        thread.join()
+        port.close()
+    live.wait(lambda: live.state.cause == "device_error")
+    assert "port" in live.call("stim/reset").message

@@ -1,0 +1,244 @@
+"""The safety contract at the gate. docs/safety.md says which test holds which point."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from myodrive.records import Alarm, DaqTime, Pulse, StimCommand
+from myodrive.safety.gate import Gate
+from support import cycling
+
+TRIAL = 42
+HOST_S = 1000.0
+REAL = ("stimulator.driver=rehastim1", "profile.simulated=false")
+LIMITS = "profile.muscles.quadriceps_left.limits"
+
+
+class Loop:
+    """A healthy loop around a gate, one step of 10 ms at a time."""
+
+    def __init__(self, *overrides, watched=()):
+        self.gate = Gate(cycling(*overrides), TRIAL, watched)
+        self.beating = set(watched)
+        self.steps = 0
+        self.sent = []
+        self.step()
+
+    @property
+    def now_s(self):
+        return HOST_S + self.steps / 100
+
+    @property
+    def state(self):
+        return self.gate.state.state, self.gate.state.cause
+
+    def pulse(self, **fields):
+        return replace(Pulse(1, self.steps / 100 + 0.045, 60, 400), **fields)
+
+    def command(self, *pulses, **fields):
+        clock = DaqTime(TRIAL, self.steps / 100, self.now_s)
+        command = StimCommand(clock, self.gate.state.arming_id, self.steps, pulses, ())
+        return replace(command, **fields)
+
+    def step(self, make=None, silent=False):
+        self.steps += 1
+        for node in self.beating:
+            self.gate.heartbeat(node, TRIAL, self.now_s)
+        if not silent:
+            self.gate.submit(make() if make else self.command(), self.now_s)
+        self.sent += self.gate.release(self.now_s)
+
+    def stimulate(self, seconds, **fields):
+        """Ask for 20 Hz; give the pulses that left."""
+        before = len(self.sent)
+        for _ in range(round(seconds * 20)):
+            for _ in range(4):
+                self.step()
+            self.step(lambda: self.command(self.pulse(**fields)))
+        return [delivered.pulse for delivered in self.sent[before:]]
+
+
+def test_only_a_wholly_simulated_rig_arms_itself():
+    assert Loop().stimulate(1)
+    for real in (REAL, ["daq.driver=plugin", "ergotrainer.driver=none"], ["ergotrainer.driver=x"]):
+        loop = Loop(*real)
+        assert not loop.stimulate(1)
+        assert loop.gate.arm(loop.now_s) is None
+        assert loop.stimulate(1)
+
+
+def test_arming_needs_fresh_input_and_no_alarm():
+    assert "control loop" in Gate(cycling(), TRIAL).arm(HOST_S)
+    loop = Loop(*REAL)
+    loop.step(lambda: loop.command(alarms=(Alarm("loose_electrode", "reattach it"),)))
+    assert loop.gate.arm(loop.now_s) == "reattach it"
+    assert loop.state == ("disarmed", "")
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"current_ma": 80.1, "width_us": 100}, "current_limit"),
+        ({"current_ma": 10, "width_us": 451}, "width_limit"),
+        ({"current_ma": 76, "width_us": 400}, "charge_limit"),
+        ({"channel": 5}, "invalid_value"),
+        *[
+            ({field: value}, "invalid_value")
+            for field in ("current_ma", "width_us", "time_s")
+            for value in (math.nan, math.inf, -1)
+        ],
+    ],
+)
+def test_a_pulse_beyond_a_limit_is_a_fault(fields, cause):
+    loop = Loop()
+    assert not loop.stimulate(1, **fields)
+    assert loop.state == ("fault", cause)
+
+
+def test_a_pulse_at_its_limits_passes():
+    assert Loop().stimulate(2, current_ma=80, width_us=375)[-1].current_ma == 80
+
+
+@pytest.mark.parametrize(
+    ("interval_s", "overrides", "cause"),
+    [
+        (0.019, [], "rate_limit"),
+        (0, [], "rate_limit"),
+        (0.021, [f"{LIMITS}.electrode_area_cm2=5"], "density_limit"),
+    ],
+)
+def test_pulses_too_close_together_are_a_fault(interval_s, overrides, cause):
+    loop = Loop(*overrides)
+    first = loop.pulse()
+    loop.step(lambda: loop.command(first, replace(first, time_s=first.time_s + interval_s)))
+    assert not loop.stimulate(1)
+    assert loop.state == ("fault", cause)
+
+
+def test_a_late_pulse_never_crowds_the_next():
+    loop = Loop()
+    first = loop.pulse()
+    loop.step(lambda: loop.command(first, replace(first, time_s=first.time_s + 0.021)))
+    assert loop.gate.release(HOST_S + first.time_s + 0.009)
+    assert not loop.gate.release(HOST_S + first.time_s + 0.0211)
+    assert loop.gate.state.dropped == 1
+
+
+def test_charge_ramps_from_zero_at_arming_after_a_pause_and_after_a_fault():
+    loop = Loop()
+    ramp_uc = pytest.approx([min(2 * k, 24) for k in range(1, 20)])
+    assert [pulse.charge_uc for pulse in loop.stimulate(1)] == ramp_uc
+    for _ in range(210):
+        loop.step()
+    assert [pulse.charge_uc for pulse in loop.stimulate(1)] == ramp_uc
+    loop.gate.trip(Alarm("spasm", ""))
+    loop.gate.reset()
+    loop.gate.arm(loop.now_s)
+    assert [pulse.charge_uc for pulse in loop.stimulate(1)] == ramp_uc
+
+
+def test_no_pulse_leaves_150_ms_after_its_input_however_far_ahead_it_was_sent():
+    loop = Loop()
+    loop.step(lambda: loop.command(*(loop.pulse(time_s=0.025 + k / 20) for k in range(1, 20))))
+    for _ in range(100):
+        loop.step()
+    assert [delivered.input_age_s for delivered in loop.sent] == pytest.approx([0.06, 0.11])
+
+
+def test_a_stage_that_repeats_an_old_input_gets_no_pulse():
+    loop = Loop()
+    old = loop.command().clock
+    for _ in range(15):
+        loop.step(lambda: loop.command(clock=old))
+    for _ in range(10):
+        loop.step(lambda: loop.command(loop.pulse(), clock=old))
+        for _ in range(4):
+            loop.step(silent=True)
+    assert not loop.sent
+    assert loop.state == ("fault", "stale_input")
+
+
+def test_late_pulses_are_dropped_and_not_sent_in_a_burst():
+    loop = Loop()
+    loop.step(lambda: loop.command(*(loop.pulse(channel=k) for k in (1, 2, 3))))
+    assert not loop.gate.release(loop.now_s + 0.06)
+    assert (loop.gate.state.dropped, loop.gate.state.state) == (3, "armed")
+
+
+def test_a_silent_recorder_withholds_pulses_and_then_faults():
+    loop = Loop(watched=["recorder"])
+    assert loop.stimulate(1)
+    loop.beating.clear()
+    last_heard_s = loop.steps / 100
+    loop.gate.heartbeat("recorder", TRIAL + 1, loop.now_s + 9)
+    assert max(pulse.time_s for pulse in loop.stimulate(1)) < last_heard_s + 0.15
+    assert loop.state == ("fault", "stale_input")
+    assert "recorder" in loop.gate.state.detail
+
+
+def test_stop_cancels_what_is_scheduled_and_lasts_until_armed_again():
+    loop = Loop()
+    assert loop.stimulate(0.5)
+    loop.gate.stop(loop.now_s, "a test")
+    assert "stop" in loop.gate.arm(loop.now_s + 0.01)
+    assert not loop.stimulate(1)
+    assert loop.gate.arm(loop.now_s) is None
+    assert loop.stimulate(0.5)
+
+
+def test_a_stop_before_the_start_keeps_a_simulated_rig_from_arming():
+    loop = Loop(watched=[])
+    loop.gate = Gate(cycling(), TRIAL)
+    loop.gate.stop(loop.now_s, "a test")
+    assert not loop.stimulate(1)
+
+
+def test_a_fault_latches_with_its_first_cause_until_reset():
+    loop = Loop()
+    loop.stimulate(0.5)
+    loop.step(lambda: loop.command(alarms=(Alarm("spasm", "left"),)))
+    loop.gate.trip(Alarm("device_error", ""))
+    loop.gate.stop(loop.now_s, "a test")
+    assert not loop.stimulate(1)
+    assert "reset it first" in loop.gate.arm(loop.now_s)
+    assert loop.state == ("fault", "spasm")
+    loop.gate.reset()
+    assert not loop.stimulate(1)
+    assert loop.gate.arm(loop.now_s) is None
+    assert loop.stimulate(1)
+
+
+@pytest.mark.parametrize("limit", ["profile.max_train_s=2", "profile.max_armed_s=2"])
+def test_too_long_a_stimulation_is_a_fault(limit):
+    loop = Loop(limit)
+    assert 1.9 < loop.stimulate(4)[-1].time_s < 2.2
+    assert loop.state == ("fault", "too_long")
+
+
+def test_a_command_of_an_earlier_arming_does_nothing():
+    loop = Loop()
+    earlier = loop.gate.state.arming_id
+    loop.gate.stop(loop.now_s - 1, "a test")
+    loop.gate.arm(loop.now_s)
+    for arming_id in (earlier, 0):
+        loop.step(lambda i=arming_id: loop.command(loop.pulse(), arming_id=i))
+    for _ in range(20):
+        loop.step()
+    assert not loop.sent
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"clock": DaqTime(TRIAL + 1, 0.02, HOST_S + 0.02)}, "foreign_command"),
+        ({"sequence": 1}, "foreign_command"),
+        ({"clock": DaqTime(TRIAL, 0.02, HOST_S + 5)}, "invalid_value"),
+        ({"clock": DaqTime(TRIAL, 0.02, math.nan)}, "invalid_value"),
+    ],
+)
+def test_a_foreign_repeated_or_postdated_command_is_a_fault(fields, cause):
+    loop = Loop()
+    loop.step(lambda: loop.command(loop.pulse(), **fields))
+    assert not loop.stimulate(1)
+    assert loop.state == ("fault", cause)
