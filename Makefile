@@ -6,7 +6,7 @@ READY := $(VENV)/.ready
 # Set by the ROS wheels inside any of their environments; it would hide this one's libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: install demo test lint docs clean
+.PHONY: install demo test lint docs check-install clean
 
 install: $(READY)
 
@@ -31,6 +31,9 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m myodrive.setup.reference > docs/settings.md
+
+check-install:
+	PYTHON=$(PYTHON) packaging/check_install.sh
 
 clean:
 	rm -rf $(VENV) build dist
