@@ -1,6 +1,6 @@
 """Signals and trials that several tests use."""
 
-import importlib.util
+import runpy
 from collections import defaultdict
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter
 
+from myodrive.estimators.offline import Chain
 from myodrive.estimators.stage import DriveEstimator
 from myodrive.records import MIN_CONFIDENCE, DaqTime, Samples
 from myodrive.setup import load_setup
@@ -28,11 +29,9 @@ def shared(name):
 
 def score(name, time_s, drive):
     """r and phantom of a drive on one of the hybrid recordings."""
-    spec = importlib.util.spec_from_file_location("score_drive", shared("score_drive.py"))
-    scorer = importlib.util.module_from_spec(spec)
-    exec(compile(Path(spec.origin).read_text(), spec.origin, "exec"), scorer.__dict__)
+    scorer = runpy.run_path(str(shared("score_drive.py")))["score"]
     truth = np.genfromtxt(shared(f"recordings/hybrid/{name}.truth.csv"), delimiter=",", names=True)
-    return scorer.score(time_s, drive, truth)
+    return scorer(time_s, drive, truth)
 
 
 def cycling(*overrides):
@@ -97,3 +96,26 @@ def trusted_rms(drives):
     """Times, and the first channel's drive with NaN where it must not be used."""
     rms = [d.rms_v[0] if d.confidence[0] >= MIN_CONFIDENCE else np.nan for d in drives]
     return np.array([d.clock.time_s for d in drives]), np.array(rms)
+
+
+def values(channels, method, sizes=(4000,), rate_hz=RATE_HZ, **options):
+    """A method's own values, by step and channel. A channel called sync is the sync line."""
+    wiring = AmplifierSettings(gain=1, sync_channel="sync" if "sync" in channels else None)
+    muscles = {name: name for name in channels if name != "sync"}
+    settings = EstimatorSettings(method=method, options=options)
+    amplifier, estimator = Chain(rate_hz, muscles, wiring, settings).stages()
+    cut = blocks(channels, sizes, rate_hz)
+    return np.array([d.value for block in cut for d in estimator.process(amplifier.process(block))])
+
+
+def bursting(duration_s, rate_hz=RATE_HZ):
+    """An envelope with a burst of half a second, centred in each second."""
+    time_s = np.arange(round(duration_s * rate_hz)) / rate_hz
+    return 0.03 + np.maximum(-np.cos(2 * np.pi * time_s), 0)
+
+
+def write_table(path, rate_hz=RATE_HZ, **channels):
+    columns = [np.arange(len(next(iter(channels.values())))) / rate_hz, *channels.values()]
+    header = ",".join(["time_s", *channels])
+    np.savetxt(path, np.column_stack(columns), "%.8g", ",", header=header, comments="")
+    return path

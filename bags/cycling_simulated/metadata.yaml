@@ -5,7 +5,7 @@ rosbag2_bagfile_information:
     nanoseconds_since_epoch: 0
   duration:
     nanoseconds: 6000000000
-  message_count: 4752
+  message_count: 4764
   topics_with_message_count:
   - topic_metadata:
       name: /trial
@@ -16,7 +16,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_5ca7329b60d88f5e777ec606d964bd6dc4208cf50c0ad62774dfa60d660c81a1
+      type_description_hash: RIHS01_2093e96d2c7aed5123101d0234523e11d4f91816376ee918cb69d74ef30f95a9
     message_count: 1
   - topic_metadata:
       name: /sim/truth
@@ -71,7 +71,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_20d0d354fe8ce9afd8037c93238cbab49bc7ada5cd036701ba8bab72ebaeb7c0
+      type_description_hash: RIHS01_94154d7966fa9ae59992ddce32e5ba2cf511d7bd156ce6aeabf2345028dc03c2
     message_count: 600
   - topic_metadata:
       name: /intensity
@@ -82,7 +82,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_44f059b7b399ccfa000ad3e529ce807b6b81899bded258f423b234e2bffcae40
+      type_description_hash: RIHS01_217972738a89d82d25d6dac06599ba8e75f1f66df8ee6442c0bb7649224107d2
     message_count: 600
   - topic_metadata:
       name: /stim/command
@@ -93,7 +93,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_f82cbf33794b7da710ab9b7b7813aedffd05f994e129211e3865e44b31fe64e5
+      type_description_hash: RIHS01_b3feab6d603f200f86f6a7b675bf5d5d3b6beb1d16ba358d2b929ae170a92aba
     message_count: 600
   - topic_metadata:
       name: /stim/state
@@ -127,7 +127,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
       type_description_hash: RIHS01_4faf7e210b4c1b582e872f5bd9c049a96a84b8209fdd3ce6127419ac373d8d02
-    message_count: 155
+    message_count: 161
   - topic_metadata:
       name: /stim/delivered
       type: myodrive_msgs/msg/StimDelivered
@@ -138,7 +138,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
       type_description_hash: RIHS01_644f3e45b002778fe3f817a0ad36c8636d368597ad471420444cd9cb59ebd910
-    message_count: 155
+    message_count: 161
   compression_format: ''
   compression_mode: ''
   relative_file_paths:
@@ -149,6 +149,6 @@ rosbag2_bagfile_information:
       nanoseconds_since_epoch: 0
     duration:
       nanoseconds: 6000000000
-    message_count: 4752
+    message_count: 4764
   custom_data: null
   ros_distro: kilted

@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>myodrive_ros</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-rich</exec_depend>
 
   <export>

@@ -1,7 +1,12 @@
-import pytest
+from contextlib import closing
 
-from myodrive.records import Drive
-from myodrive_ros.bags import Bag
+import pytest
+from rich.console import Console
+
+from myodrive.records import Drive, Samples, Trial
+from myodrive_app.summary import print_summary
+from myodrive_ros.bags import Bag, BagWriter
+from myodrive_ros.preflight import reserve_bag
 from support import ROOT
 
 RECORDED = ROOT / "config/recorded_ride.yaml"
@@ -19,6 +24,9 @@ RECORDED = ROOT / "config/recorded_ride.yaml"
         (["cycling", "--set", "ergotrainer.driver=magic"], "unknown ergotrainer 'magic'"),
         (["cycling", "--profile", "nobody.yaml"], "cannot read nobody.yaml"),
         (["cycling", "--out", "."], "never overwritten"),
+        (["cycling", "--out", "typo/.."], "never overwritten"),
+        (["cycling", "--set", "controller.options.typo=1"], "unknown setting 'typo'"),
+        (["~nobody-here/rig.yaml"], "no setup file"),
         ([RECORDED], "set daq.port to a recording"),
         ([RECORDED, "--set", "daq.port=gone.csv"], "no such file"),
     ],
@@ -34,8 +42,29 @@ def test_an_unknown_channel_gets_one_line(refused, tmp_path):
 
 
 def test_a_missing_serial_port_gets_one_line(refused):
-    real = ["--set", "stimulator={driver: rehastim1, port: gone}", "--set", "profile.simulated=no"]
+    real = [
+        "--set",
+        "stimulator={driver: rehastim1, port: gone, dummy_load: true}",
+        "--set",
+        "profile.simulated=no",
+    ]
     assert "no stimulator port gone" in refused("run", "cycling", *real)
+
+
+def test_two_trials_of_one_second_get_their_own_bags(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert len({reserve_bag("cycling", None) for _ in range(3)}) == 3
+
+
+def test_samples_that_the_recorder_lost_are_counted(cli, tmp_path, simulated_bag):
+    with Bag(simulated_bag) as bag, closing(BagWriter(tmp_path / "holed")) as holed:
+        for time_ns, record in bag.timed_records(Trial, Samples, Drive):
+            if not 2e9 < time_ns < 3e9:
+                holed.write(record, time_ns)
+    assert "samples have 1 gaps" in cli("replay", "holed")[1]
+    terminal = Console(record=True)
+    print_summary(tmp_path / "holed", terminal)
+    assert "Gaps: 1." in terminal.export_text()
 
 
 def test_the_same_seed_writes_the_same_bytes(cli, tmp_path):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from myodrive.estimators import ESTIMATORS
 from myodrive.records import ReceivedPulse, RiderTruth, StimState
 from support import ride, steady
 
@@ -54,7 +55,7 @@ def test_a_passive_rider_gets_no_pulse(hum_uv):
         ("loose_electrode", "fault", {"loose_electrode"}, 0.4),
         ("saturation", "fault", {"saturation"}, 0.6),
         ("jam", "fault", {"crank_stalled"}, 0.1),
-        ("sync_lost", "fault", {"spasm", "saturation"}, 0.8),
+        ("sync_lost", "fault", {"pulses_unseen"}, 0.3),
         ("stop_switch", "disarmed", {"stop"}, 0.02),
     ],
 )
@@ -70,3 +71,28 @@ def test_the_block_size_does_not_change_a_trial():
     usual = pulses(ride(3))
     assert len(usual) > 50
     assert pulses(ride(3, "daq.block_ms=2")) == usual
+
+
+@pytest.mark.parametrize("m_wave_mv", [0.3, 1, 3])
+def test_a_lost_sync_line_cannot_pass_small_m_waves_off_as_effort(m_wave_mv):
+    lost = "simulation.mishaps=[{kind: sync_lost, start_s: 2, duration_s: 99}]"
+    records = ride(3.5, steady(1), lost, f"simulation.m_wave_mv={m_wave_mv}")
+    assert records[StimState][-1].cause == "pulses_unseen"
+    assert pulses(records)[-1].time_s < 2.3
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        *(
+            f"{{method: {name}}}"
+            for name in ESTIMATORS.names()
+            if ESTIMATORS.load(name).gives_drive
+        ),
+        "{method: comb_count, options: {threshold: 4.0e-5}}",
+        "{method: coherence_beta}",
+    ],
+)
+def test_no_method_keeps_a_relaxed_rider_stimulated(estimator):
+    relaxing = "simulation.effort=[[0, 1], [3, 1], [3.01, 0], [99, 0]]"
+    assert 2.5 < pulses(ride(5, relaxing, f"estimator={estimator}"))[-1].time_s < 4

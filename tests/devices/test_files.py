@@ -25,6 +25,7 @@ def read(tmp_path, text, encoding="utf-8", **options):
         (CLEAN.replace(",", " , ").replace("\n", ",\n\n"), "utf-8"),
         ("Trial 7, left leg\n\n" + CLEAN, "utf-8"),
         (CLEAN.upper(), "utf-8"),
+        ("Größe in µV\n" + CLEAN, "cp1252"),
         ("Time,emg,sync\nms,V,V\n0,0.5,0\n1,-1.25,5\n2,2e-3,0\n", "utf-8"),
         ('"time (ms)","emg","sync"\n"0","0.5","0"\n"1","-1.25","5"\n"2","0.002","0"', "utf-8"),
     ],
@@ -52,7 +53,11 @@ def test_rounded_times_give_the_round_rate(tmp_path):
         ("", "no rows of numbers"),
         (CLEAN.replace("-1.25", ""), "line 3: 'emg' holds ''"),
         (CLEAN.replace("0.5", "n/a"), "line 2: 'emg' holds 'n/a'"),
-        (CLEAN.replace("sync", "emg"), "two columns called 'emg'"),
+        *[
+            (CLEAN.replace("0.000,", f"{cell},"), f"line 2: 'time_s' holds '{cell}'")
+            for cell in ("", "NaN", "#DIV/0!", "about 0")
+        ],
+        (CLEAN.replace("sync", "emg"), "'emg' names several channels.*--channel 'emg#1'"),
         (CLEAN.replace("emg", "emg1"), "no channel 'emg'; did you mean 'emg1'"),
         (CLEAN + "0.003,1,0\n0.005,1,0\n", r"after sample 4 \(0.003 s\).*--rate"),
         (CLEAN + "0.000,1,0\n", "does not advance evenly"),

@@ -43,7 +43,8 @@ def stimulate(line):
     for step in range(1, 100):
         now_s = step / 100
         pulses = (Pulse(2, now_s + 0.045, 9, 200.9),) * (step % 5 == 0)
-        command = StimCommand(DaqTime(1, now_s, now_s), gate.state.arming_id, step, pulses, ())
+        clock, seen_s = DaqTime(1, now_s, now_s), [now_s] * 4
+        command = StimCommand(clock, gate.state.arming_id, step, pulses, (), seen_s)
         gate.submit(command, now_s)
         delivered += stimulator.service()
     return gate.state, delivered

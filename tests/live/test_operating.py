@@ -16,7 +16,9 @@ from myodrive_devices.serial_line import PseudoTerminal
 from myodrive_devices.stimulators.rehastim1.emulator import RehaStim1Emulator
 from myodrive_ros.bags import Bag
 from myodrive_ros.graph import MESSAGES, best_effort, message_class, qos
+from myodrive_ros.supervisor import Supervisor
 from myodrive_ros.topics import COMMAND, SAMPLES
+from myodrive_ros.trial import TrialPlan
 from support import cycling, steady
 
 
@@ -58,6 +60,17 @@ def test_every_way_to_stop_stops(live):
     assert live.finish() == 0
     os.close(keyboard)
     os.close(terminal)
+
+
+def test_a_stop_during_start_up_is_kept(live):
+    plan = TrialPlan.create(cycling(steady(0.8)), live.bag)
+    live.listen(StimCommand)
+    (live.folder / "output").touch()
+    with Supervisor(plan) as supervisor:
+        supervisor.stop_stimulation()
+        live.wait(lambda: len(live.heard[StimCommand]) > 100)
+        assert (live.state.detail, live.pulses) == ("stopped by the operator", [])
+    plan.discard()
 
 
 def test_the_stop_switch_stops_and_blocks_arming(live):
@@ -113,7 +126,7 @@ def test_a_real_device_waits_for_the_operator(live, tmp_path):
     thread.start()
     try:
         live.listen(StimCommand)
-        real = f"stimulator={{driver: rehastim1, port: {tmp_path / 'port'}}}"
+        real = f"stimulator={{driver: rehastim1, dummy_load: true, port: {tmp_path / 'port'}}}"
         live.run(steady(0.8), real, "profile.simulated=false")
         live.wait(lambda: len(live.heard[StimCommand]) > 150)
         assert (live.state.state, fired) == ("disarmed", [])

@@ -12,6 +12,7 @@ from myodrive.setup.profile import PulseRange
 from support import cycling
 
 MUSCLES = tuple(cycling().muscles)
+UNSEEN = np.full(4, -1.0)
 
 
 def clock(step):
@@ -21,7 +22,10 @@ def clock(step):
 def control(rms_uv, *overrides, steps=60, **fields):
     controller, zeros = Controller(cycling(*overrides)), np.zeros(4)
     rms_v = np.broadcast_to(rms_uv, 4) * 1e-6
-    drive = replace(Drive(clock(0), MUSCLES, rms_v, zeros + 1, zeros, zeros, zeros, 0), **fields)
+    drive = replace(
+        Drive(clock(0), MUSCLES, rms_v, zeros + 1, zeros, zeros, zeros, UNSEEN, 0, rms_v, "V"),
+        **fields,
+    )
     return [controller.process(replace(drive, clock=clock(k))) for k in range(steps)]
 
 
@@ -33,7 +37,9 @@ def commutate(cadence_rpm, *overrides, steps=400, charge=1.0, valid=True, arming
         now_rpm = cadence_rpm(k) if callable(cadence_rpm) else cadence_rpm
         commutator.track(Crank(clock(k), now_rpm * 6 * k / 100 % 360, now_rpm, valid))
         charges = np.full(4, charge(k) if callable(charge) else charge)
-        commands.append(commutator.process(Intensity(clock(k), MUSCLES, charges, charges, ())))
+        commands.append(
+            commutator.process(Intensity(clock(k), MUSCLES, charges, charges, (), UNSEEN))
+        )
     return commands
 
 
@@ -127,7 +133,7 @@ def test_no_pulse_unless_armed_and_turning_forwards(rpm, options):
 def test_a_command_carries_its_oldest_input():
     commutator = Commutator(cycling())
     commutator.track(Crank(clock(3), 0, 50, True))
-    command = commutator.process(Intensity(clock(40), MUSCLES, np.ones(4), np.ones(4), ()))
+    command = commutator.process(Intensity(clock(40), MUSCLES, np.ones(4), np.ones(4), (), UNSEEN))
     assert command.clock == clock(3)
 
 

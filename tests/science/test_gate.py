@@ -11,7 +11,7 @@ from support import cycling
 
 TRIAL = 42
 HOST_S = 1000.0
-REAL = ("stimulator.driver=rehastim1", "profile.simulated=false")
+REAL = ("stimulator={driver: rehastim1, dummy_load: true}", "profile.simulated=false")
 LIMITS = "profile.muscles.quadriceps_left.limits"
 
 
@@ -23,6 +23,7 @@ class Loop:
         self.beating = set(watched)
         self.steps = 0
         self.sent = []
+        self.seen_s = [-1.0] * 4
         self.step()
 
     @property
@@ -38,7 +39,7 @@ class Loop:
 
     def command(self, *pulses, **fields):
         clock = DaqTime(TRIAL, self.steps / 100, self.now_s)
-        command = StimCommand(clock, self.gate.state.arming_id, self.steps, pulses, ())
+        command = StimCommand(clock, self.gate.state.arming_id, self.steps, pulses, (), self.seen_s)
         return replace(command, **fields)
 
     def step(self, make=None, silent=False):
@@ -116,13 +117,14 @@ def test_pulses_too_close_together_are_a_fault(interval_s, overrides, cause):
     assert loop.state == ("fault", cause)
 
 
-def test_a_late_pulse_never_crowds_the_next():
+def test_a_late_pulse_delays_the_next_and_never_crowds_it():
     loop = Loop()
     first = loop.pulse()
     loop.step(lambda: loop.command(first, replace(first, time_s=first.time_s + 0.021)))
     assert loop.gate.release(HOST_S + first.time_s + 0.009)
     assert not loop.gate.release(HOST_S + first.time_s + 0.0211)
-    assert loop.gate.state.dropped == 1
+    assert loop.gate.next_due_s == pytest.approx(HOST_S + first.time_s + 0.029)
+    assert loop.gate.release(loop.gate.next_due_s)
 
 
 def test_charge_ramps_from_zero_at_arming_after_a_pause_and_after_a_fault():
@@ -242,3 +244,14 @@ def test_a_foreign_repeated_or_postdated_command_is_a_fault(fields, cause):
     loop.step(lambda: loop.command(loop.pulse(), **fields))
     assert not loop.stimulate(1)
     assert loop.state == ("fault", cause)
+
+
+@pytest.mark.parametrize(("missed_every", "state"), [(1, "fault"), (3, "fault"), (8, "armed")])
+def test_pulses_that_go_unmeasured_are_a_fault(missed_every, state):
+    loop = Loop()
+    for count in range(40):
+        for pulse in loop.stimulate(0.05):
+            loop.gate.note_sent(pulse)
+            if count % missed_every:
+                loop.seen_s = [pulse.time_s + 0.002, -1, -1, -1]
+    assert loop.state == (state, "pulses_unseen" if state == "fault" else "")

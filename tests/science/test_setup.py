@@ -32,6 +32,8 @@ LEFT = "profile.muscles.quadriceps_left"
         (f"{LEFT}.limits.electrode_area_cm2=2", "mA/cm²"),
         (f"{LEFT}.max_rms_uv=3", "must be above rest_rms_uv"),
         ("stimulator.driver=rehastim1", "needs a participant's own limits"),
+        ("stimulator.port=/dev/ttyUSB0", "the emulated stimulator takes no port"),
+        ("daq.rate_hz=800", "could fall between samples"),
         ("simulation.effort=[[2, 1], [1, 0]]", "times must rise"),
     ],
 )
@@ -44,6 +46,13 @@ def test_a_recording_can_never_reach_a_real_stimulator():
     real = ["stimulator.driver=rehastim1", "profile.simulated=false", "ergotrainer.driver=none"]
     with pytest.raises(MyodriveError, match="a recording may never stimulate"):
         cycling(*real, "daq.driver=file")
+
+
+def test_a_simulated_rider_drives_a_real_stimulator_only_into_resistors():
+    real = ["stimulator.driver=rehastim1", "profile.simulated=false"]
+    with pytest.raises(MyodriveError, match="must never stimulate a person"):
+        cycling(*real)
+    assert not cycling(*real, "stimulator.dummy_load=true").simulated
 
 
 def test_a_leading_zero_is_not_octal():

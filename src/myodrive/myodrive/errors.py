@@ -14,4 +14,4 @@ def choices(name: str, known: Iterable[str]) -> str:
     by_lower_case = {n.lower(): n for n in names}
     if close := difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.7):
         return f"did you mean '{by_lower_case[close[0]]}'?"
-    return f"choose from {', '.join(names)}"
+    return f"choose from {', '.join(names)}" if names else "there are none to choose from"

@@ -89,7 +89,10 @@ class Drive:
     evoked_rms_v: Floats
     hum_rms_v: Floats
     saturation: Floats
+    pulse_seen_s: Floats
     gaps: int
+    value: Floats
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,7 @@ class Intensity:
     effort: Floats
     charge: Floats
     alarms: tuple[Alarm, ...]
+    pulse_seen_s: Floats
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,7 @@ class StimCommand:
     sequence: int
     pulses: tuple[Pulse, ...]
     alarms: tuple[Alarm, ...]
+    pulse_seen_s: Floats
 
 
 @dataclass(frozen=True)
@@ -158,6 +163,8 @@ class Trial:
     simulated: bool
     setup_yaml: str
     versions: tuple[str, ...]
+    imported_from: str = ""
+    imported_sync: str = ""
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,11 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """Read UTF-8, or the encoding that a byte-order mark names."""
+def read_text(path: Path, legacy: bool = False) -> str:
+    """Read UTF-8, or the encoding that a byte-order mark names.
+
+    `legacy` reads anything else as Windows-1252. That is for tables, whose digits it cannot change.
+    """
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -23,6 +26,8 @@ def read_text(path: Path) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
+        if legacy and b"\0" not in data:
+            return data.decode("cp1252", errors="replace")
         line = data.count(b"\n", 0, error.start) + 1
         raise MyodriveError(f"{path}, line {line}: not UTF-8 text; save it as UTF-8") from error
     if "\0" in text:

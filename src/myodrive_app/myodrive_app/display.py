@@ -1,5 +1,7 @@
 """Terminal output with one look."""
 
+import math
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -22,3 +24,8 @@ def table(first: str, *numbers: str, last: str | None = None) -> Table:
     if last:
         result.add_column(last)
     return result
+
+
+def figure(value: float | None, form: str = ".3g") -> str:
+    """A number for a table, or a dash where there is none."""
+    return "–" if value is None or not math.isfinite(value) else format(value, form)

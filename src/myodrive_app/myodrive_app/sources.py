@@ -1,93 +1,163 @@
-"""A bag or a lab file, as blocks of samples with the settings to read them by."""
+"""The one reader behind the commands: any bag or lab file, as blocks of samples."""
 
 import re
-from collections.abc import Iterable, Iterator
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from myodrive.errors import MyodriveError, choices
-from myodrive.estimators.offline import BLOCK_SAMPLES
-from myodrive.records import DaqTime, Samples
+from myodrive.errors import MyodriveError
+from myodrive.estimators.offline import BLOCK_SAMPLES, Chain
+from myodrive.records import DaqTime, Floats, Samples
+from myodrive.setup.loading import checked, overridden
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings
-from myodrive_devices.files import read_recording
-from myodrive_ros.bags import Bag, is_bag
+from myodrive_devices.files import Recording, read_recording
+from myodrive_devices.files.reader import settle
+from myodrive_devices.files.recording import spelling
+from myodrive_ros.bags import Bag, NoTrialError, is_bag
+from myodrive_ros.bags.foreign import read_foreign_bag
 
 _PULSE_LINE = re.compile(r"sync|trig(ger)?", re.I)
 
 
 @dataclass(frozen=True)
+class Request:
+    path: Path
+    channels: Sequence[str] = ()
+    sync: str | None = None
+    rate_hz: float | None = None
+    besides: Sequence[str] = ()  # channels that are wanted, but are no EMG
+
+    @classmethod
+    def of(cls, args: Namespace, *besides: str | None) -> "Request":
+        return cls(args.file, args.channel or (), args.sync, args.rate, list(filter(None, besides)))
+
+
+@dataclass(frozen=True)
 class Source:
-    blocks: Iterable[Samples]
-    rate_hz: float
-    start_s: float
-    channels: dict[str, str]  # the recorded channel behind each name in the output
-    amplifier: AmplifierSettings
-    estimator: EstimatorSettings
-    remarks: list[str]
+    chain: Chain
+    blocks: Callable[[], Iterator[Samples]]
+    arrays: Callable[[], dict[str, Floats]]
+    """Every channel that was read, whole, with NaN in gaps."""
+    besides: dict[str, str]  # the recorded name of each
+    start_s: float = 0.0
+    bag: Bag | None = None
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def trial(self) -> Bag | None:
+        """The bag, if it is of a trial and not an import."""
+        return self.bag if self.bag and not self.bag.trial.imported_from else None
 
 
 @contextmanager
-def open_source(
-    path: Path, asked: list[str] | None, sync: str | None, rate_hz: float | None
-) -> Iterator[Source]:
-    if not is_bag(path):
-        yield _file_source(path, asked, sync, rate_hz)
+def open_source(request: Request) -> Iterator[Source]:
+    wanted = next(iter(request.channels), None)
+    if not is_bag(request.path):
+        yield _lab_source(read_recording(request.path, request.rate_hz, wanted=wanted), request)
         return
-    with Bag(path) as bag:
-        if rate_hz not in (None, bag.setup.daq.rate_hz):
-            raise MyodriveError(f"{path} was sampled at {bag.setup.daq.rate_hz:g} Hz; drop --rate")
-        yield _bag_source(bag, asked, sync)
+    try:
+        bag = Bag(request.path)
+    except NoTrialError:
+        bag = None
+    if bag is None:
+        yield _lab_source(
+            settle(read_foreign_bag(request.path), request.path, request.rate_hz), request
+        )
+        return
+    with bag:
+        yield _bag_source(bag, request)
 
 
-def _bag_source(bag: Bag, asked: list[str] | None, sync: str | None) -> Source:
-    setup = bag.setup
-    known = setup.emg_channels | {name: name for name in setup.channels}
-    for name in (*(asked or ()), *filter(None, [sync])):
-        if name not in known:
-            raise MyodriveError(f"{bag.path} has no channel '{name}'; {choices(name, known)}")
-    amplifier = setup.emg_amplifier
-    if sync:
-        amplifier = amplifier.model_copy(update={"sync_channel": known[sync]})
-    channels = {name: known[name] for name in asked or setup.muscles}
-    remarks = ["The bag was cut short; what is whole of it was read."] * bag.was_cut_short
-    blocks = bag.records(Samples)
-    return Source(blocks, setup.daq.rate_hz, 0.0, channels, amplifier, setup.estimator, remarks)
+def with_estimator(
+    chain: Chain, method: str | None, options: Sequence[str] = (), mains_hz: int | None = None
+) -> Chain:
+    """Each option is `key=value`."""
+    chain = chain.using(method)
+    tree = chain.estimator.model_dump()
+    for option in options:
+        tree = overridden(tree, option if option.startswith("blanking_ms") else f"options.{option}")
+    amplifier = chain.amplifier.model_copy(update={"mains_hz": mains_hz} if mains_hz else None)
+    return replace(
+        chain, amplifier=amplifier, estimator=checked(EstimatorSettings, tree, "--option")
+    )
 
 
-def _file_source(
-    path: Path, asked: list[str] | None, sync: str | None, rate_hz: float | None
-) -> Source:
-    recording = read_recording(path, rate_hz)
-    sync = recording.name(sync) if sync else None
-    lines = [name for name in recording.channels if _PULSE_LINE.fullmatch(name) or name == sync]
-    names = [recording.name(name) for name in asked or ()]
-    names = names or [name for name in recording.channels if name not in lines]
+def _wired(
+    request: Request, known: dict[str, str], usual: Sequence[str], chain: Chain, remarks: list[str]
+) -> tuple[Chain, dict[str, str]]:
+    """`known` gives the recorded channel of each name; `usual` serve if none is asked for."""
+
+    def own(name: str) -> str:
+        return spelling(name, known, request.path)
+
+    sync = known[own(request.sync)] if request.sync else chain.amplifier.sync_channel
+    besides = {name: known[own(name)] for name in request.besides}
+    lines = [name for name in usual if _PULSE_LINE.fullmatch(name)]
+    others = (*lines, sync, *besides.values())
+    names = [own(name) for name in request.channels] or [n for n in usual if n not in others]
     if not names:
-        raise MyodriveError(f"{path} has no channel besides its sync line; give one with EMG")
-    remarks = []
+        raise MyodriveError(f"{request.path} has no channel of EMG besides those; name one")
     if lines and not sync:
-        remarks.append(f"Pulses were found from the artefact; add --sync {lines[0]} to use that.")
+        remarks.append(
+            f"Pulses are found from the artefact; add --sync {lines[0]} to use that line."
+        )
+    amplifier = chain.amplifier.model_copy(update={"sync_channel": sync})
+    return replace(
+        chain, channels={name: known[name] for name in names}, amplifier=amplifier
+    ), besides
 
-    recorded = (*names, *filter(None, [sync]))
-    values = recording.select(recorded).astype(np.float32)
+
+def _bag_source(bag: Bag, request: Request) -> Source:
+    first = next(bag.records(Samples), None)
+    if first is None:
+        raise MyodriveError(f"{bag.path} holds no samples, only {bag.contents}; record daq/samples")
+    if request.rate_hz not in (None, first.rate_hz):
+        raise MyodriveError(f"{bag.path} was sampled at {first.rate_hz:g} Hz; drop --rate")
+    recorded = {name: name for name in first.channels}
+    if bag.trial.imported_from:
+        amplifier = AmplifierSettings(gain=1, sync_channel=bag.trial.imported_sync or None)
+        chain = Chain(first.rate_hz, recorded, amplifier)
+    else:
+        chain = Chain.of(bag.setup)
+    remarks = ["The bag was cut short; what is whole of it was read."] * bag.was_cut_short
+    chain, besides = _wired(
+        request, recorded | chain.channels, list(chain.channels), chain, remarks
+    )
+
+    def arrays() -> dict[str, Floats]:
+        blocks = list(bag.records(Samples))
+        length = max(block.first_index + block.values.shape[1] for block in blocks)
+        values = np.full((len(first.channels), length), np.nan)
+        for block in blocks:
+            values[:, block.first_index : block.first_index + block.values.shape[1]] = block.values
+        return dict(zip(first.channels, values, strict=True))
+
+    return Source(chain, lambda: bag.records(Samples), arrays, besides, 0.0, bag, remarks)
+
+
+def _lab_source(recording: Recording, request: Request) -> Source:
+    rate_hz, remarks = recording.rate_hz, []
+    usual = [name for name in recording.channels if name not in recording.set_aside]
+    if recording.set_aside and not request.channels:
+        remarks.append(f"Left out, as text or at another rate: {', '.join(recording.set_aside)}.")
+    plain = Chain(rate_hz, {}, AmplifierSettings(gain=1))
+    chain, besides = _wired(
+        request, {name: name for name in recording.channels}, usual, plain, remarks
+    )
+    lines = [] if request.channels else [name for name in usual if _PULSE_LINE.fullmatch(name)]
+    wanted = {*chain.channels, chain.amplifier.sync_channel, *besides.values(), *lines}
+    names = tuple(name for name in recording.channels if name in wanted)
+    values = recording.select(names)
 
     def blocks() -> Iterator[Samples]:
         for start in range(0, values.shape[1], BLOCK_SAMPLES):
-            part = values[:, start : start + BLOCK_SAMPLES]
-            end_s = (start + part.shape[1]) / recording.rate_hz
-            yield Samples(DaqTime(0, end_s, end_s), start, recording.rate_hz, recorded, part)
+            part = values[:, start : start + BLOCK_SAMPLES].astype(np.float32)
+            end_s = (start + part.shape[1]) / rate_hz
+            yield Samples(DaqTime(0, end_s, end_s), start, rate_hz, names, part)
 
-    amplifier = AmplifierSettings(gain=1, sync_channel=sync)
-    channels = {name: name for name in names}
-    return Source(
-        blocks(),
-        recording.rate_hz,
-        recording.start_s,
-        channels,
-        amplifier,
-        EstimatorSettings(),
-        remarks,
-    )
+    arrays = dict(zip(names, values, strict=True))
+    return Source(chain, blocks, lambda: arrays, besides, recording.start_s, None, remarks)

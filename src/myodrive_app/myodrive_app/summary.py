@@ -6,7 +6,15 @@ from pathlib import Path
 
 from rich.console import Console
 
-from myodrive.records import Crank, Drive, ErgotrainerState, Pulse, StimDelivered, StimState
+from myodrive.records import (
+    Crank,
+    Drive,
+    ErgotrainerState,
+    Pulse,
+    Samples,
+    StimDelivered,
+    StimState,
+)
 from myodrive.safety.gate import FAULT
 from myodrive_app.display import table
 from myodrive_ros.bags import Bag
@@ -45,6 +53,7 @@ class _Dose:
 class _Tally:
     duration_s: float = 0.0
     gaps: int = 0
+    next_index: int = 0
     cadence_rpm: _Mean = field(default_factory=_Mean)
     power_w: _Mean = field(default_factory=_Mean)
     drive_v: dict[str, _Mean] = field(default_factory=lambda: defaultdict(_Mean))
@@ -57,8 +66,10 @@ class _Tally:
             case Crank():
                 self.duration_s = record.clock.time_s
                 self.cadence_rpm.add(record.cadence_rpm)
+            case Samples():  # whether the DAQ lost them or the recorder
+                self.gaps += record.first_index != self.next_index
+                self.next_index = record.first_index + record.values.shape[1]
             case Drive():
-                self.gaps = record.gaps
                 for muscle, rms_v in zip(record.muscles, record.rms_v, strict=True):
                     self.drive_v[muscle].add(rms_v)
             case ErgotrainerState() if self.duration_s:
@@ -80,7 +91,7 @@ def print_summary(path: Path, console: Console) -> int:
     tally = _Tally()
     with Bag(path) as bag:
         for _, record in bag.timed_records(
-            Crank, Drive, ErgotrainerState, StimDelivered, StimState
+            Samples, Crank, Drive, ErgotrainerState, StimDelivered, StimState
         ):
             tally.add(record)
     setup = bag.setup
@@ -98,9 +109,7 @@ def print_summary(path: Path, console: Console) -> int:
         )
     console.print(muscles)
     dropped = tally.state.dropped if tally.state else 0
-    console.print(
-        f"\nFaults: {len(tally.faults)}. Gaps: {tally.gaps}. Late pulses dropped: {dropped}."
-    )
+    console.print(f"\nFaults: {len(tally.faults)}. Gaps: {tally.gaps}. Pulses dropped: {dropped}.")
     for fault in tally.faults:
         console.print(f"Fault at {fault}", style="red")
     console.print(f"Bag: {path}", soft_wrap=True)

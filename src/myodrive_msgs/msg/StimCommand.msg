@@ -5,3 +5,4 @@ uint64 arming_id  # from stim/state; 0 while not armed
 uint64 sequence
 Pulse[] pulses
 Alarm[] alarms
+float64[] pulse_seen_s  # passed on from drive, in the setup's order of muscles

@@ -11,7 +11,7 @@ from launch_ros.actions import Node
 from myodrive.setup import load_setup
 from myodrive_ros.bags import close_abandoned_bag
 from myodrive_ros.graph import absolute_namespace, claim_namespace
-from myodrive_ros.preflight import check_setup, new_bag_path
+from myodrive_ros.preflight import check_setup, reserve_bag
 from myodrive_ros.trial import TrialPlan
 
 
@@ -38,7 +38,7 @@ def _nodes(context: LaunchContext) -> list[Any]:
     namespace = absolute_namespace(given["namespace"])
     atexit.register(claim_namespace(namespace).close)
     plan = TrialPlan.create(
-        setup, new_bag_path(setup, Path(given["out"]) if given["out"] else None)
+        setup, reserve_bag(setup.name, Path(given["out"]) if given["out"] else None)
     )
     # At exit, because launch announces its shutdown while the nodes are still running.
     atexit.register(plan.discard)

@@ -52,9 +52,6 @@ class Operator(Node):
         heard_s, message = self._latest.get(kind, (-_STALE_S, None))
         return to_record(kind, message) if time.monotonic() - heard_s < _STALE_S else None
 
-    def has_heard_of(self, kind: type) -> bool:
-        return kind in self._latest
-
     def silent_nodes(self) -> list[str]:
         return [role for role, s in self._heard_s.items() if time.monotonic() - s > _SILENT_S]
 

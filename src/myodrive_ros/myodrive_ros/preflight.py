@@ -1,6 +1,5 @@
 """Everything that can be found wrong before a process starts."""
 
-import os
 import time
 from pathlib import Path
 
@@ -25,16 +24,18 @@ def check_setup(setup: Setup) -> None:
         raise MyodriveError(f"no stimulator port {port or 'is given'}; check stimulator.port")
 
 
-def new_bag_path(setup: Setup, asked: Path | None) -> Path:
-    """A place for the bag that is free, and can be written."""
-    path = asked
-    if path is None:
-        stem = f"trials/{setup.name}_{time.strftime('%Y-%m-%d_%H-%M-%S')}"
-        names = (stem, *(f"{stem}_{k}" for k in range(2, 100)))
-        path = next(Path(name) for name in names if not Path(name).exists())
-    if path.exists() or path.is_symlink():
-        raise MyodriveError(f"{path} exists, and a bag is never overwritten; choose another --out")
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise MyodriveError(f"cannot write into {folder}; choose another --out")
-    return path
+def reserve_bag(name: str, asked: Path | None) -> Path:
+    """Make the bag's folder. That is also the test that it is free, so no two trials share it."""
+    stem = f"trials/{name}_{time.strftime('%Y-%m-%d_%H-%M-%S')}"
+    numbered = [Path(stem), *(Path(f"{stem}_{k}") for k in range(2, 100))]
+    for path in numbered if asked is None else [asked]:
+        try:
+            path.resolve().mkdir(parents=True)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise MyodriveError(
+                f"cannot make {path}: {error.strerror}; choose another --out"
+            ) from error
+        return path if path.exists() else path.resolve()
+    raise MyodriveError(f"{path} exists, and a bag is never overwritten; choose another --out")

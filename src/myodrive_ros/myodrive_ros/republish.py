@@ -6,9 +6,8 @@ from typing import Any
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from myodrive.estimators.stage import DriveEstimator
-from myodrive.records import Emg, Samples
-from myodrive.setup import Setup
+from myodrive.estimators.offline import Chain
+from myodrive.records import Drive, Emg, Samples
 from myodrive_ros import topics
 from myodrive_ros.bags import Bag
 from myodrive_ros.graph import MESSAGES, claim_namespace, join, message_class, qos
@@ -18,11 +17,11 @@ _WITHHELD = (topics.COMMAND, topics.STIM_STATE, topics.RECORDER_STATE)
 _DISCOVERY_S = 2.0
 
 
-def republish(bag: Bag, setup: Setup, namespace: str = "/") -> float:
-    """Returns the seconds of signal played. `setup` chooses the estimator."""
-    estimator = DriveEstimator.for_setup(setup)
+def republish(bag: Bag, chain: Chain, namespace: str = "/") -> float:
+    """Returns the seconds of signal played. They never leave this machine."""
+    amplifier, estimator = chain.stages()
     claim = claim_namespace(namespace)
-    context = join(setup.graph.reach == "local")
+    context = join()
     node = Node("replay", namespace=namespace, context=context)
     try:
         publishers: dict[type, Any] = {
@@ -31,7 +30,7 @@ def republish(bag: Bag, setup: Setup, namespace: str = "/") -> float:
             if topic not in _WITHHELD
         }
         _await_listeners(node, publishers)
-        played = [kind for kind in publishers if kind is not topics.DRIVE.record]
+        played = [kind for kind in publishers if kind not in (Emg, Drive)]
         offset_ns, played_s = None, 0.0
         for time_ns, record in bag.timed_records(*played):
             # The wait for the graph before the first sample is not worth playing.
@@ -39,8 +38,9 @@ def republish(bag: Bag, setup: Setup, namespace: str = "/") -> float:
                 offset_ns = time.monotonic_ns() - time_ns
             if offset_ns is not None:
                 time.sleep(max(time_ns + offset_ns - time.monotonic_ns(), 0) / 1e9)
-            drives = estimator.process(record) if isinstance(record, Emg) else []
-            for each in (record, *drives):
+            emg = [amplifier.process(record)] if isinstance(record, Samples) else []
+            drives = estimator.process(*emg) if emg else []
+            for each in (record, *emg, *drives):
                 publishers[type(each)].publish(MESSAGES.message(each, time.time_ns()))
             played_s = drives[-1].clock.time_s if drives else played_s
         for publisher in publishers.values():

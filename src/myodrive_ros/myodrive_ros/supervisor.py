@@ -21,6 +21,8 @@ class Supervisor:
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> "Supervisor":
+        # The nodes inherit this, so a stop waits for the gate's handler and does not kill it.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
         try:
             for process in self._plan.processes():
                 with (self._plan.folder / f"{process.name}.log").open("wb") as log:
@@ -35,6 +37,8 @@ class Supervisor:
         except BaseException:
             self.__exit__()
             raise
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         return self
 
     def __exit__(self, *_: object) -> None:

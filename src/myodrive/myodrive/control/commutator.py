@@ -62,7 +62,9 @@ class Commutator:
             self._guard.note_pulse(now_s)
         self._sequence += 1
         oldest = min(crank.clock, intensity.clock, key=lambda clock: clock.time_s)
-        return StimCommand(oldest, self.arming_id, self._sequence, pulses, alarms)
+        return StimCommand(
+            oldest, self.arming_id, self._sequence, pulses, alarms, intensity.pulse_seen_s
+        )
 
     def _beats_s(self, now_s: float) -> list[float]:
         """The beats that have come within the lead. Any that were missed stay missed."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from myodrive.control.laws import LAWS, Law, Observation
-from myodrive.estimators import ESTIMATORS
+from myodrive.estimators.stage import DriveEstimator
 from myodrive.records import MIN_CONFIDENCE, Drive, Floats, Intensity
 from myodrive.safety.guards import EmgGuard
 from myodrive.setup import Setup
@@ -18,7 +18,7 @@ class Controller:
     def __init__(self, setup: Setup) -> None:
         self._settings = setup.controller
         self._law: Law = LAWS.load(setup.controller.law)(setup)
-        self._leak = max(setup.controller.evoked_leak, ESTIMATORS.load(setup.estimator.method).leak)
+        self._leak = setup.controller.evoked_leak or DriveEstimator.for_setup(setup).leak
         self._guard = EmgGuard(setup)
         self._rest_v = np.array([m.rest_rms_uv for m in setup.muscle_profiles]) * 1e-6
         self._max_v = np.array([m.max_rms_uv for m in setup.muscle_profiles]) * 1e-6
@@ -36,7 +36,7 @@ class Controller:
         charge = np.where(trusted, self._law.charge(Observation(time_s, effort)), 0.0)
         if self._guard.in_doubt or (relaxed and self._law.effort_driven):
             charge = np.zeros_like(charge)
-        return Intensity(drive.clock, drive.muscles, effort, charge, alarms)
+        return Intensity(drive.clock, drive.muscles, effort, charge, alarms, drive.pulse_seen_s)
 
     def _effort(self, drive: Drive) -> Floats:
         # No estimator removes the whole response. Believing the rest would let pulses sustain

@@ -2,12 +2,15 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from myodrive.plugins import Registry
 from myodrive.records import STEP_S, Floats
 from myodrive.setup import Setup
+from myodrive.setup.loading import checked
+from myodrive.setup.section import Section
 from myodrive.signals.streams import WindowSum
 
 LAWS = Registry(
@@ -25,8 +28,14 @@ class Law(ABC):
     effort_driven = True
     """While this holds, the controller gives a relaxed person nothing, whatever the law asks."""
 
+    Options: type[Section] = Section
+    """The settings that the law takes under `controller.options`."""
+
     def __init__(self, setup: Setup) -> None:
         self.settings = setup.controller
+        self.options: Any = checked(
+            self.Options, self.settings.options, f"{self.settings.law} options"
+        )
         self.muscles = tuple(setup.muscles)
 
     @abstractmethod

@@ -5,7 +5,6 @@ suggest, plus a remainder that is large where the response is large. Generalised
 gives the voluntary power, corrected for what the fit takes of it. See docs/estimators.md.
 """
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -16,47 +15,48 @@ from myodrive.estimators.periods import LONGEST_PERIOD_MS, Period
 from myodrive.estimators.response_model import Expected, ResponseMemory
 from myodrive.estimators.spectrum import emg_correlation
 from myodrive.records import Floats, Marks
-from myodrive.setup.schema import EstimatorSettings
 
-_SPIKE_MS = 5.0
+# EMG has little above half of this, and the cost grows with the cube of the bins.
+_BIN_RATE_HZ = 1000
 _SHORTEST_MS = 8.0
-_LEVEL_PERIODS = 3
+# How far, in logarithms, the level moves to each new period's power.
+_LEVEL_STEP = 0.5
 
 # Variances beside voluntary EMG of variance 1.
-_WHITE = 0.3
+_WHITE = 0.05
 _DRIFT = 30.0
 _HUM = {1: 10.0, 3: 2.0, 5: 0.5}  # by harmonic
 # Under stimulation, drift is a share of the power in the period's tail.
 _TAIL_DRIFT = 0.03
 _DRIFT_MS = 25.0
+_DRIFT_SHAPES = 5
 
 # The plain estimate follows the RMS that really occurred; the whitened one varies less.
 _WHITENED_SHARE = 0.6
 # Where the fit leaves little of the EMG, the rest is mostly response: err towards no effort.
-_CAUTION = 0.08
+_CAUTION = 0.12
 _USUAL_WORTH = 0.4
 
 
 class Adaptive(PeriodEstimator):
     leak = 0.02
+    blanking_ms = 5.0
 
-    def __init__(
-        self, settings: EstimatorSettings, rate_hz: float, channels: int, mains_hz: float
-    ) -> None:
-        super().__init__(settings, rate_hz, channels, mains_hz)
-        # EMG has little above 500 Hz, and the cost grows with the cube of the bins.
-        self._bin = max(1, round(rate_hz / 1000))
+    def prepare(self) -> None:
+        rate_hz, channels = self.rate_hz, self.channels
+        self._bin = max(1, round(rate_hz / _BIN_RATE_HZ))
         self._bin_rate_hz = rate_hz / self._bin
-        self._skipped = round(_SPIKE_MS * self._bin_rate_hz / 1000)
+        self._skipped = round(self.blanking / self._bin)
         self._fewest = round(_SHORTEST_MS * self._bin_rate_hz / 1000)
         count = round(LONGEST_PERIOD_MS * self._bin_rate_hz / 1000) + 1
         times_ms = np.arange(self._skipped, count) * 1000 / self._bin_rate_hz
         self._memory = ResponseMemory(channels, times_ms)
         self._emg = emg_correlation(len(times_ms), self._bin_rate_hz)
-        self._drift = _drift(len(times_ms), self._bin_rate_hz)
-        self._log_powers: list[list[float]] = [[] for _ in range(channels)]
+        sizes, shapes = np.linalg.eigh(_drift(len(times_ms), self._bin_rate_hz))
+        self._drifts = (shapes[:, -_DRIFT_SHAPES:] * np.sqrt(sizes[-_DRIFT_SHAPES:])).T
+        self._levels = [0.0] * channels
 
-    def powers(self, periods: list[Period]) -> list[float | None]:
+    def measure_together(self, periods: list[Period]) -> list[float | None]:
         shortest = (self._skipped + self._fewest) * self._bin
         stimulated = [p for p in periods if p.stimulated and len(p.emg) >= shortest]
         found = self._under_stimulation(stimulated) if stimulated else {}
@@ -81,7 +81,7 @@ class Adaptive(PeriodEstimator):
 
         usable = expected.usable & ~clipped
         judged = expected.known & (usable.sum(axis=1) >= self._fewest)
-        level = np.array([self._level(period.channel) for period in periods])
+        level = np.array([self._levels[period.channel] for period in periods])
         power, leak, worth = self._fit(bins * usable, usable, expected, level)
         caution = worth / (worth + _CAUTION) * (1 + _CAUTION / _USUAL_WORTH)
         believed = np.maximum(power - leak, 0.02 * power) * caution
@@ -107,49 +107,58 @@ class Adaptive(PeriodEstimator):
     ) -> tuple[Floats, Floats, Floats]:
         """Voluntary power; how much of that the response should explain; the share of EMG kept."""
         count, width = bins.shape
-        # No fit is good to more than 1 part in 10⁵, and a level far below that is ill-conditioned.
-        level = np.maximum(level, 1e-10 * (expected.shapes**2).sum(axis=(1, 2)) + 1e-290)
-        both = usable[:, :, None] & usable[:, None, :]
-        emg = self._emg[:width, :width] * both
         lengths = usable.sum(axis=1) + 1e-9
-        tail = (bins * bins * (np.arange(width) >= lengths[:, None] // 2)).sum(axis=1) * 2 / lengths
+        tail = np.vecdot(bins * (np.arange(width) >= lengths[:, None] // 2), bins) * 2 / lengths
+        drift = np.sqrt(_TAIL_DRIFT * tail)[:, None, None] * self._drifts[:, :width]
+        shapes = np.concatenate([expected.shapes, drift], axis=1)
+        # No fit is good to more than 1 part in 10⁵, and a level far below that is ill-conditioned.
+        level = np.maximum(level, 1e-10 * _dots(shapes, shapes) + 1e-290)[:, None]
+        shapes *= (usable / np.sqrt(level))[:, None, :]
+        emg = self._emg[:width, :width]
+        if not usable.all():
+            emg = emg * (usable[:, :, None] & usable[:, None, :])
 
-        covariance = expected.shapes.transpose(0, 2, 1) @ expected.shapes
-        covariance += (_TAIL_DRIFT * tail)[:, None, None] * self._drift[:width, :width]
-        covariance *= both / level[:, None, None]
+        covariance = shapes.transpose(0, 2, 1) @ shapes
         covariance += emg
-        covariance.reshape(count, -1)[:, :: width + 1] += _WHITE + expected.doubt / level[:, None]
+        covariance.reshape(count, -1)[:, :: width + 1] += _WHITE + expected.doubt / level
         precision = _inverse(covariance)
 
-        cleaner = emg @ precision
-        voluntary = (cleaner @ bins[:, :, None])[:, :, 0]
-        whitened = (precision @ bins[:, :, None])[:, :, 0]
-        kept = np.einsum("kij,kij->k", cleaner @ emg, cleaner) + 1e-30
-        whitened_kept = np.einsum("kij,kji->k", cleaner, cleaner) + 1e-30
-        power = (1 - _WHITENED_SHARE) * (voluntary * voluntary).sum(axis=1) / kept
-        power += _WHITENED_SHARE * np.abs((voluntary * whitened).sum(axis=1)) / whitened_kept
-        leak = (np.einsum("kij,kij->kj", cleaner, cleaner) * expected.doubt).sum(axis=1) / kept
+        # Row j of this is what bin j adds to the best estimate of the voluntary EMG.
+        cleaner = precision @ emg
+        voluntary = (bins[:, None, :] @ cleaner)[:, 0]
+        whitened = (bins[:, None, :] @ precision)[:, 0]
+        spread = emg @ cleaner
+        kept = _dots(spread, cleaner) + 1e-30
+        power = (1 - _WHITENED_SHARE) * np.vecdot(voluntary, voluntary) / kept
+        power += (
+            _WHITENED_SHARE
+            * np.abs(np.vecdot(voluntary, whitened))
+            / (_dots(spread, precision) + 1e-30)
+        )
+        leak = np.vecdot(np.vecdot(cleaner, cleaner), expected.doubt) / kept
         return power, leak, kept / lengths
 
     def _note_level(self, channel: int, power: float) -> None:
+        """Follow the voluntary power. The weaker it is, the less response the fit lets pass."""
         if power > 0:
-            self._log_powers[channel] = [math.log(power), *self._log_powers[channel]][
-                :_LEVEL_PERIODS
-            ]
+            level = self._levels[channel] or power
+            self._levels[channel] = level * (power / level) ** _LEVEL_STEP
 
-    def _level(self, channel: int) -> float:
-        """The voluntary power of late. The weaker it is, the less response the fit lets pass."""
-        logs = self._log_powers[channel]
-        return math.exp(sum(logs) / len(logs)) if logs else 0.0
+
+def _dots(first: Floats, second: Floats) -> Floats:
+    """The sum of the products of two matrices, for each pair in two stacks."""
+    dots: Floats = np.vecdot(first.reshape(len(first), -1), second.reshape(len(second), -1))
+    return dots
 
 
 def _inverse(covariances: Floats) -> Floats:
-    """By Cholesky factors, which is several times faster than `np.linalg.inv`."""
-    roots = np.empty_like(covariances)
-    for k, covariance in enumerate(covariances):
+    """By Cholesky factors, several times faster than `np.linalg.inv`. It spoils its input."""
+    for covariance in covariances:
+        # Both work in place, since the transpose is in Fortran's order.
         factor, failed = lapack.dpotrf(covariance.T, lower=1, overwrite_a=1)
-        roots[k] = np.nan if failed else lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
-    inverse: Floats = roots.transpose(0, 2, 1) @ roots
+        if failed or lapack.dtrtri(factor, lower=1, overwrite_c=1)[1]:
+            covariance[:] = np.nan
+    inverse: Floats = covariances @ covariances.transpose(0, 2, 1)
     return inverse
 
 

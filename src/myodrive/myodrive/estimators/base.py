@@ -2,21 +2,43 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 from myodrive.plugins import Registry
 from myodrive.records import Floats, Marks, step_samples
+from myodrive.setup.loading import checked
 from myodrive.setup.schema import EstimatorSettings
+from myodrive.setup.section import Section
+from myodrive.signals.streams import samples_in
 
 WINDOW_STEPS = 20
 """The drive is an RMS over this many steps: 200 ms."""
 
+_BUILT_IN = {
+    "adaptive": "adaptive:Adaptive",
+    "prediction": "prediction:Prediction",
+    "gram_schmidt": "prediction:GramSchmidt",
+    "window_rms": "window:WindowRms",
+    "comb_rms": "comb:CombRms",
+    "comb_mean": "comb:CombMean",
+    "comb_count": "comb:CombCount",
+    "highpass_mute": "highpass_mute:HighpassMute",
+    "mains_removal": "spectral:MainsRemoval",
+    "median_frequency": "spectral:MedianFrequency",
+    "wavelet_bursts": "spectral:WaveletBursts",
+    "coherence_beta": "coherence:BetaCoherence",
+    "coherence_sub": "coherence:SignificantBetaCoherence",
+    "coherence_interest": "coherence:CoherenceOfInterest",
+    "mwave_ptp": "mwave:PeakToPeak",
+    "mwave_spa": "mwave:SecondPhaseArea",
+    "mwave_rms": "mwave:MWaveRms",
+    "mwave_latency": "mwave:Latency",
+    "mwave_torque": "mwave:Torque",
+}
 ESTIMATORS = Registry(
     "estimator",
     "myodrive.estimators",
-    {
-        "adaptive": "myodrive.estimators.adaptive:Adaptive",
-        "prediction": "myodrive.estimators.prediction:Prediction",
-    },
+    {name: f"myodrive.estimators.{path}" for name, path in _BUILT_IN.items()},
 )
 
 
@@ -24,7 +46,7 @@ ESTIMATORS = Registry(
 class Estimate:
     """Arrays of shape (channels, steps), each value as of the end of its step."""
 
-    rms: Floats
+    value: Floats  # in the estimator's unit
     confidence: Floats
     evoked_rms: Floats
 
@@ -32,18 +54,39 @@ class Estimate:
 class Estimator(ABC):
     """Streaming and causal. After a gap in the samples, a new one is made."""
 
-    leak = 0.5
+    unit = "V"
+    """Of the value, when the input is in volts."""
+
+    gives_drive = True
+    """False for a measure such as coherence: the loop then runs on the default estimator."""
+
+    leak = 1.0
     """Share of the evoked RMS that this method may take for drive. Controllers discount it."""
+
+    blanking_ms = 10.0
+    """Unless the setup gives another."""
+
+    Options: type[Section] = Section
+    """The settings that the method takes under `estimator.options`."""
 
     def __init__(
         self, settings: EstimatorSettings, rate_hz: float, channels: int, mains_hz: float
     ) -> None:
-        self.settings = settings
+        self.options: Any = checked(self.Options, settings.options, f"{settings.method} options")
         self.rate_hz = rate_hz
         self.channels = channels
         self.mains_hz = mains_hz
         self.step = step_samples(rate_hz)
+        self.blanking = samples_in(settings.blanking_ms or self.blanking_ms, rate_hz)
+        self.prepare()
+
+    def prepare(self) -> None:  # noqa: B027 - a method without state needs none
+        """Make the method's own state."""
 
     @abstractmethod
     def update(self, emg: Floats, pulse: Marks, clipped: Marks) -> Estimate:
         """Takes arrays of shape (channels, samples) that hold one or more whole steps."""
+
+    def rms(self, value: Floats) -> Floats:
+        """The voluntary RMS that values stand for."""
+        return value

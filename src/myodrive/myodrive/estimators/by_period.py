@@ -1,6 +1,5 @@
 """The base of estimators that judge one stimulation period at a time."""
 
-from abc import abstractmethod
 from collections import deque
 from itertools import zip_longest
 
@@ -20,7 +19,7 @@ _SPIKE_MS = 5.0
 
 
 class PeriodEstimator(Estimator):
-    """Subclasses give the voluntary power of each period; this makes the 200 ms RMS of it."""
+    """A subclass measures each period; this takes the mean over the last 200 ms."""
 
     longest_period_ms = LONGEST_PERIOD_MS
 
@@ -33,12 +32,17 @@ class PeriodEstimator(Estimator):
         self._easing = WindowSum(3 * channels, _EASING_STEPS)
         self._spike = samples_in(_SPIKE_MS, rate_hz)
 
-    @abstractmethod
-    def powers(self, periods: list[Period]) -> list[float | None]:
-        """Mean square of the voluntary EMG in each, or None where there is no telling.
+    def measure(self, period: Period) -> float | None:
+        """The mean square of the voluntary EMG in a period, or None if there is no telling."""
+        raise NotImplementedError
 
-        The periods belong to different channels, and each channel's come in order.
-        """
+    def measure_together(self, periods: list[Period]) -> list[float | None]:
+        """For a method that is faster on several periods at once, each of another channel."""
+        return [self.measure(period) for period in periods]
+
+    def from_mean(self, mean: Floats) -> Floats:
+        """The value for a mean of measurements."""
+        return np.sqrt(mean)
 
     def update(self, emg: Floats, pulse: Marks, clipped: Marks) -> Estimate:
         terms = np.empty((self.channels, emg.shape[1] // self.step, 3))
@@ -46,19 +50,20 @@ class PeriodEstimator(Estimator):
         cuts = [cutter.cut(emg[k], pulse[k], clipped[k]) for k, cutter in enumerate(self._cutters)]
         for group in zip_longest(*cuts):
             periods = [period for period in group if period is not None]
-            for period, power in zip(periods, self.powers(periods), strict=True):
+            for period, power in zip(periods, self.measure_together(periods), strict=True):
                 window = self._windows[period.channel]
-                window.add(period.length, power, self._evoked_power(period))
+                window.add(period.length, power, self.evoked_power(period))
                 terms[period.channel, period.closed_at // self.step :] = window.means
         eased = self._easing.update(terms.transpose(2, 0, 1).reshape(3 * self.channels, -1))
         voluntary, measured, evoked = eased.reshape(3, self.channels, -1) / _EASING_STEPS
         return Estimate(
-            rms=np.sqrt(voluntary / np.maximum(measured, 1e-9)),
+            value=self.from_mean(voluntary / np.maximum(measured, 1e-9)),
             confidence=np.minimum(measured / _ENOUGH, 1.0),
             evoked_rms=np.sqrt(evoked),
         )
 
-    def _evoked_power(self, period: Period) -> float:
+    def evoked_power(self, period: Period) -> float:
+        """That of the responses which could have leaked into this period's measurement."""
         response = period.emg[self._spike :]
         return float(response.dot(response)) / period.length if period.stimulated else 0.0
 

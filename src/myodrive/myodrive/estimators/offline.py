@@ -1,30 +1,48 @@
 """The amplifier and estimator stages, run over samples that were recorded."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from myodrive.estimators.stage import DriveEstimator
 from myodrive.records import Drive, Emg, Samples
-from myodrive.setup.schema import AmplifierSettings, EstimatorSettings
+from myodrive.setup.schema import AmplifierSettings, EstimatorSettings, Setup
 from myodrive.signals.amplifier import EmgAmplifier
 
 BLOCK_SAMPLES = 4000
 """Long blocks are faster, and the stages give the same result for any."""
 
 
-def estimate_drive(
-    blocks: Iterable[Samples],
-    rate_hz: float,
-    channels: Mapping[str, str],
-    amplifier: AmplifierSettings,
-    estimator: EstimatorSettings,
-) -> Iterator[tuple[Emg, list[Drive]]]:
-    """`channels` gives the recorded channel of each muscle."""
-    amplify = EmgAmplifier(amplifier, rate_hz, channels).process
-    estimate = DriveEstimator(estimator, rate_hz, len(channels), amplifier.mains_hz).process
-    return ((emg, estimate(emg)) for emg in map(amplify, _joined(blocks)))
+@dataclass(frozen=True)
+class Chain:
+    """All that it takes to get from samples to drive."""
+
+    rate_hz: float
+    channels: dict[str, str]  # the recorded channel of each muscle
+    amplifier: AmplifierSettings
+    estimator: EstimatorSettings = field(default_factory=EstimatorSettings)
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Chain":
+        return cls(setup.daq.rate_hz, setup.emg_channels, setup.emg_amplifier, setup.estimator)
+
+    def using(self, method: str | None) -> "Chain":
+        """With another method, and then with that method's own defaults."""
+        if method in (None, self.estimator.method):
+            return self
+        return replace(self, estimator=EstimatorSettings(method=str(method)))
+
+    def stages(self) -> tuple[EmgAmplifier, DriveEstimator]:
+        rate_hz, mains_hz = self.rate_hz, self.amplifier.mains_hz
+        return (
+            EmgAmplifier(self.amplifier, rate_hz, self.channels),
+            DriveEstimator(self.estimator, rate_hz, len(self.channels), mains_hz),
+        )
+
+    def run(self, blocks: Iterable[Samples]) -> Iterator[tuple[Emg, list[Drive]]]:
+        amplifier, estimator = self.stages()
+        return ((emg, estimator.process(emg)) for emg in map(amplifier.process, _joined(blocks)))
 
 
 def _joined(blocks: Iterable[Samples]) -> Iterator[Samples]:

@@ -22,6 +22,11 @@ class Period(NamedTuple):
     length: int  # samples until the next period begins, which may be more than `emg` holds
     closed_at: int  # the sample of the present block that ended it
 
+    @property
+    def plain_power(self) -> float | None:
+        """The variance of all of it, unless it is clipped or a mere scrap."""
+        return None if len(self.emg) < 8 or self.clipped.any() else float(self.emg.var())
+
 
 class PeriodCutter:
     def __init__(self, channel: int, rate_hz: float, longest_ms: float = LONGEST_PERIOD_MS) -> None:

@@ -1,56 +1,84 @@
-"""Blanking, then least-squares prediction of each response from the periods before it.
+"""Blanking, then prediction of each response from the periods before it.
 
 The response to a pulse repeats, and voluntary EMG does not. So what earlier periods cannot
 predict of the present one is taken as voluntary.
 """
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
+from pydantic import Field
 
 from myodrive.estimators.by_period import PeriodEstimator
 from myodrive.estimators.periods import Period
 from myodrive.records import Floats
-from myodrive.setup.schema import EstimatorSettings
-from myodrive.signals.streams import samples_in
+from myodrive.setup.section import Section
 
-_SHORTEST_MS = 5.0
+Fit = Callable[[Floats, Floats], Floats]
+
+
+def least_squares(emg: Floats, earlier: Floats) -> Floats:
+    """What is left of a period when the rows of `earlier` have explained what they can."""
+    residual: Floats = emg - np.linalg.lstsq(earlier.T, emg, rcond=None)[0] @ earlier
+    return residual
+
+
+def gram_schmidt(emg: Floats, earlier: Floats) -> Floats:
+    """The same residual, by orthogonalising one period after another."""
+    rows = np.vstack([earlier, emg])
+    floor = 1e-20 * np.vdot(earlier, earlier)
+    for k, row in enumerate(rows[:-1]):
+        if (energy := row @ row) > floor:
+            rows[k + 1 :] -= np.outer(rows[k + 1 :] @ row / energy, row)
+    residual: Floats = rows[-1]
+    return residual
+
+
+class Predictor:
+    """The last periods of one channel."""
+
+    def __init__(self, periods: int, blanking: int, fit: Fit = least_squares) -> None:
+        self._earlier: deque[Floats] = deque(maxlen=periods)
+        self._periods = periods
+        self._blanking = blanking
+        self._fit = fit
+
+    def residual(self, period: Period) -> Floats | None:
+        """From the end of the blanking, for as long as all earlier periods last."""
+        emg = period.emg[self._blanking :]
+        if len(emg) < self._periods + 2 or period.clipped[self._blanking :].any():
+            return None
+        earlier = list(self._earlier)
+        self._earlier.append(emg)
+        if len(earlier) < self._periods:
+            return None
+        length = min(len(emg), *map(len, earlier))
+        return self._fit(emg[:length], np.array([row[:length] for row in earlier]))
 
 
 class Prediction(PeriodEstimator):
-    leak = 0.08
+    leak = 0.15
+    blanking_ms = 20.0
+    fit = staticmethod(least_squares)
 
-    def __init__(
-        self, settings: EstimatorSettings, rate_hz: float, channels: int, mains_hz: float
-    ) -> None:
-        super().__init__(settings, rate_hz, channels, mains_hz)
-        self.blanking = samples_in(settings.blanking_ms, rate_hz)
-        self._shortest = max(samples_in(_SHORTEST_MS, rate_hz), settings.periods + 2)
-        self._earlier: list[deque[Floats]] = [
-            deque(maxlen=settings.periods) for _ in range(channels)
-        ]
+    class Options(Section):
+        periods: int = Field(6, ge=1, le=16, description="Earlier periods in the fit.")
 
-    def powers(self, periods: list[Period]) -> list[float | None]:
-        return [self._power(period) for period in periods]
+    def prepare(self) -> None:
+        order = self.options.periods
+        self._predictors = [Predictor(order, self.blanking, self.fit) for _ in range(self.channels)]
 
-    def residual(self, emg: Floats, earlier: Floats) -> Floats:
-        """What is left of a period when the rows of `earlier` have explained what they can."""
-        weights = np.linalg.lstsq(earlier.T, emg, rcond=None)[0]
-        residual: Floats = emg - weights @ earlier
-        return residual
-
-    def _power(self, period: Period) -> float | None:
-        start = self.blanking if period.stimulated else 0
-        emg = period.emg[start:]
-        if len(emg) < self._shortest or period.clipped[start:].any():
-            return None
+    def measure(self, period: Period) -> float | None:
         if not period.stimulated:
-            return float(emg.var())
-        earlier = self._earlier[period.channel]
-        power = None
-        if len(earlier) == earlier.maxlen:
-            length = min(len(emg), *map(len, earlier))
-            residual = self.residual(emg[:length], np.array([row[:length] for row in earlier]))
-            power = float(residual @ residual) / (length - len(earlier))
-        earlier.append(emg)
-        return power
+            return period.plain_power
+        residual = self._predictors[period.channel].residual(period)
+        return None if residual is None else float(np.mean(residual**2))
+
+
+class GramSchmidt(Prediction):
+    """Blanks only the artefact, and leaves the M-wave to the fit."""
+
+    leak = 0.4
+    blanking_ms = 5.0
+    fit = staticmethod(gram_schmidt)

@@ -30,8 +30,8 @@ _TYPICAL = 4
 _SHIFT_MS = 1.0
 _STRETCH = 0.03
 # Beyond that it is unpredictable by a share of its own size, and more so if it has no like.
-_LOOSE = 0.03
-_LOOSE_IF_UNLIKE = 0.3
+_LOOSE = 0.025
+_LOOSE_IF_UNLIKE = 0.35
 _ENVELOPE_MS = 2.0
 
 

@@ -11,11 +11,16 @@ _LOW_HZ = 40.0
 _HIGH_HZ = 120.0
 
 
+def emg_power(hz: Floats) -> Floats:
+    """In no particular unit."""
+    return hz**2 / ((hz**2 + _LOW_HZ**2) * (hz**2 + _HIGH_HZ**2) ** 2)
+
+
 @lru_cache(maxsize=64)
 def emg_correlation(length: int, rate_hz: float) -> Floats:
     """The correlation matrix of so many samples."""
     hz = np.linspace(0, min(rate_hz / 2, 1000), 256)
-    power = hz**2 / ((hz**2 + _LOW_HZ**2) * (hz**2 + _HIGH_HZ**2) ** 2)
+    power = emg_power(hz)
     lags = np.arange(length)
     by_lag = np.cos(2 * np.pi * np.outer(lags / rate_hz, hz)) @ power / power.sum()
     matrix: Floats = by_lag[np.abs(lags[:, None] - lags)]

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from myodrive.estimators.adaptive import Adaptive
 from myodrive.estimators.base import ESTIMATORS, WINDOW_STEPS, Estimator
-from myodrive.records import MAX_SATURATION, Drive, Emg, step_samples
+from myodrive.records import MAX_SATURATION, MIN_CONFIDENCE, Drive, Emg, step_samples
 from myodrive.setup.schema import EstimatorSettings, Setup
 from myodrive.signals.quality import QualityMeter
 from myodrive.signals.streams import Steps
@@ -13,7 +14,6 @@ class DriveEstimator:
     def __init__(
         self, settings: EstimatorSettings, rate_hz: float, channels: int, mains_hz: float
     ) -> None:
-        self._method: type[Estimator] = ESTIMATORS.load(settings.method)
         self._settings = settings
         self._signal = (rate_hz, channels, mains_hz)
         self._step = step_samples(rate_hz)
@@ -26,6 +26,16 @@ class DriveEstimator:
         mains_hz = setup.emg_amplifier.mains_hz
         return cls(setup.estimator, setup.daq.rate_hz, len(setup.muscles), mains_hz)
 
+    @property
+    def gives_drive(self) -> bool:
+        """Whether the chosen method is the one that closes the loop."""
+        return self._chosen.gives_drive
+
+    @property
+    def leak(self) -> float:
+        """That of the method which closes the loop."""
+        return self._driving.leak
+
     def process(self, emg: Emg) -> list[Drive]:
         if not self._steps.follows(emg.first_index):
             self._gaps += 1
@@ -35,25 +45,36 @@ class DriveEstimator:
         )
         if not values.size:
             return []
-        values = values.astype(np.float64)
-        estimate = self._estimator.update(values, pulse, clipped)
-        quality = self._quality.update(values, pulse, clipped)
-        unusable = (quality.saturation > MAX_SATURATION) | quality.flat
-        confidence = np.where(unusable, 0.0, estimate.confidence)
-        return [
-            Drive(
-                clock=emg.clock.at((index + (k + 1) * self._step) / emg.rate_hz),
-                muscles=emg.muscles,
-                rms_v=estimate.rms[:, k],
-                confidence=confidence[:, k],
-                evoked_rms_v=estimate.evoked_rms[:, k],
-                hum_rms_v=quality.hum_rms[:, k],
-                saturation=quality.saturation[:, k],
-                gaps=self._gaps,
-            )
-            for k in range(confidence.shape[1])
-        ]
+        signal = values.astype(np.float64), pulse, clipped
+        chosen = self._chosen.update(*signal)
+        drive = chosen if self._driving is self._chosen else self._driving.update(*signal)
+        quality = self._quality.update(*signal)
+        usable = (quality.saturation <= MAX_SATURATION) & ~quality.flat
+        trusted = usable & (chosen.confidence >= MIN_CONFIDENCE)
+        last_samples = index + np.arange(self._step - 1, values.shape[1], self._step)
+        by_step = zip(
+            self._driving.rms(drive.value).T,
+            (drive.confidence * usable).T,
+            drive.evoked_rms.T,
+            quality.hum_rms.T,
+            quality.saturation.T,
+            np.maximum((last_samples - quality.since_pulse) / emg.rate_hz, -1).T,
+            np.where(trusted, chosen.value, np.nan).T,
+            strict=True,
+        )
+        drives = []
+        for rms, confidence, evoked, hum, saturation, seen_s, value in by_step:
+            index += self._step
+            clock = emg.clock.at(index / emg.rate_hz)
+            signals = rms, confidence, evoked, hum, saturation, seen_s
+            drives.append(Drive(clock, emg.muscles, *signals, self._gaps, value, self._chosen.unit))
+        return drives
 
     def _restart(self) -> None:
-        self._estimator = self._method(self._settings, *self._signal)
+        self._chosen: Estimator = ESTIMATORS.load(self._settings.method)(
+            self._settings, *self._signal
+        )
+        self._driving: Estimator = self._chosen
+        if not self._chosen.gives_drive:
+            self._driving = Adaptive(EstimatorSettings(), *self._signal)
         self._quality = QualityMeter(*self._signal, WINDOW_STEPS)

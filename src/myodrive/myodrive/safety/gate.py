@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from myodrive.records import Alarm, DaqTime, Pulse, StimCommand, StimDelivered, StimState
 from myodrive.safety.limits import ChannelLimits
+from myodrive.safety.witness import PulseWitness
 from myodrive.setup import Setup
 from myodrive.setup.schema import MAX_INPUT_AGE_S
 
@@ -62,6 +63,7 @@ class Gate:
         self._sequence = 0
         self._alarms: tuple[Alarm, ...] = ()
         self._limits: dict[int, ChannelLimits] = {}
+        self._witnesses: dict[int, PulseWitness] = {}
         self._queue: list[_Scheduled] = []
         self._released = self._dropped = 0
 
@@ -73,7 +75,7 @@ class Gate:
 
     @property
     def next_due_s(self) -> float:
-        return min((scheduled.due_host_s for scheduled in self._queue), default=math.inf)
+        return min(map(self._ready_s, self._queue), default=math.inf)
 
     def arm(self, now_s: float) -> str | None:
         """Arm, or return the reason why not."""
@@ -94,6 +96,10 @@ class Gate:
             muscle.stim_channel: ChannelLimits(self._setup, name)
             for name, muscle in self._setup.muscles.items()
         }
+        if self._setup.daq_feels_pulses:
+            self._witnesses = {
+                m.stim_channel: PulseWitness(n) for n, m in self._setup.muscles.items()
+            }
         return None
 
     def stop(self, now_s: float, source: str) -> None:
@@ -130,6 +136,13 @@ class Gate:
         self._alarms = command.alarms
         if command.alarms:
             return self._alarm(command.alarms[0])
+        if len(command.pulse_seen_s) != len(self._setup.muscles):
+            return self._alarm(
+                Alarm("invalid_value", "a command does not say what pulses were seen")
+            )
+        for witness, seen_s in zip(self._witnesses.values(), command.pulse_seen_s, strict=False):
+            if alarm := witness.check(clock.time_s, seen_s):
+                return self._alarm(alarm)
         for pulse in command.pulses:
             if self._state == ARMED and command.arming_id == self._arming_id:
                 self._schedule(pulse, clock)
@@ -138,8 +151,8 @@ class Gate:
     def release(self, now_s: float, device_ready: bool = True) -> list[StimDelivered]:
         """The pulses to send now. Call it often: it also keeps watch."""
         self._watch(now_s)
-        due = [s for s in self._queue if s.due_host_s <= now_s]
-        self._queue = [s for s in self._queue if s.due_host_s > now_s]
+        due = [s for s in self._queue if self._ready_s(s) <= now_s]
+        self._queue = [s for s in self._queue if self._ready_s(s) > now_s]
         released = []
         for scheduled in due:
             pulse, age_s = scheduled.pulse, now_s - scheduled.input.host_s
@@ -153,6 +166,15 @@ class Gate:
         self._released += len(released)
         self._dropped += len(due) - len(released)
         return released
+
+    def note_sent(self, pulse: Pulse) -> None:
+        """A released pulse went to the device, so it has to show in the recording."""
+        if pulse.channel in self._witnesses:
+            self._witnesses[pulse.channel].sent(pulse.time_s)
+
+    def _ready_s(self, scheduled: _Scheduled) -> float:
+        """Its due time, or a little later if the pulse before it left late."""
+        return max(scheduled.due_host_s, self._limits[scheduled.pulse.channel].free_s)
 
     def _schedule(self, pulse: Pulse, clock: DaqTime) -> None:
         limits = self._limits.get(pulse.channel)
@@ -187,3 +209,4 @@ class Gate:
         self._arming_id = 0
         self._arms_itself = False
         self._queue.clear()
+        self._witnesses = {}

@@ -24,6 +24,8 @@ class ChannelLimits:
         self._profile = setup.profile
         self._limits = setup.profile.muscles[muscle].limits
         self._nominal_rate_hz = setup.commutator.rate_hz
+        self.free_s = -math.inf
+        """The rate limit lets no pulse leave before this."""
         self._last_due_s = -math.inf
         self._train_began_s = -math.inf
         self._recent: deque[tuple[float, float]] = deque()  # when sent, and charge in µC
@@ -60,8 +62,9 @@ class ChannelLimits:
         while self._recent and now_s - self._recent[0][0] > _RISE_MEMORY_S:
             self._recent.popleft()
         since_s = now_s - self._recent[-1][0] if self._recent else math.inf
-        if since_s * self._profile.max_rate_hz * _ROUNDING < 1:
+        if now_s < self.free_s:
             return None
+        self.free_s = now_s + 1 / (self._profile.max_rate_hz * _ROUNDING)
         peak_uc = max((charge_uc for _, charge_uc in self._recent), default=0.0)
         allowed_uc = peak_uc + self._profile.max_rise_uc_per_s * min(since_s, _RISE_CREDIT_S)
         if pulse.charge_uc > allowed_uc:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import ValidationError
 
 from myodrive.errors import MyodriveError, choices
 from myodrive.setup.schema import Setup
+from myodrive.setup.section import Section
 from myodrive.setup.yaml_text import parse_yaml
 from myodrive.text import read_text
 
@@ -18,6 +19,7 @@ _BUNDLED = Path(__file__).parent / "bundled"
 _REPLACED_WHOLE = ("profile", "muscles")
 
 Tree = dict[str, Any]
+S = TypeVar("S", bound=Section)
 
 
 def bundled_setups() -> list[str]:
@@ -30,10 +32,12 @@ def load_setup(
     """Load a file or a bundled setup. Each override is `key.path=value`."""
     tree = _read_setup(_find(str(source), Path()), ())
     if profile is not None:
-        tree["profile"] = _read_mapping(Path(profile).expanduser())
+        tree["profile"] = _read_mapping(_home(profile))
     for override in overrides:
-        tree = _override(tree, override)
-    return _validate(_anchor_paths(tree, Path()), str(source))
+        tree = overridden(tree, override)
+    return checked(
+        Setup, _anchor_paths(tree, Path()), f"{source} with {profile}" if profile else str(source)
+    )
 
 
 def dump_setup(setup: Setup) -> str:
@@ -43,11 +47,11 @@ def dump_setup(setup: Setup) -> str:
 
 def parse_setup(text: str, source: str) -> Setup:
     """The inverse of `dump_setup`."""
-    return _validate(parse_yaml(text, source), source)
+    return checked(Setup, parse_yaml(text, source), source)
 
 
 def _find(source: str, folder: Path) -> Path:
-    path = folder / Path(source).expanduser()
+    path = folder / _home(source)
     if source in bundled_setups() and not path.is_file():
         return _BUNDLED / f"{source}.yaml"
     if not path.is_file():
@@ -55,6 +59,14 @@ def _find(source: str, folder: Path) -> Path:
             f"no setup file or bundled setup '{source}'; {choices(source, bundled_setups())}"
         )
     return path
+
+
+def _home(name: str | Path) -> Path:
+    """With ~ expanded, where that names a home."""
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:
+        return Path(name)
 
 
 def _read_mapping(path: Path) -> Tree:
@@ -79,10 +91,10 @@ def _read_setup(path: Path, extended_by: tuple[Path, ...]) -> Tree:
 def _anchor_paths(tree: Tree, folder: Path) -> Tree:
     """Read paths from the folder of the file that names them."""
     if isinstance(tree.get("profile"), str):
-        tree["profile"] = _read_mapping(folder / Path(tree["profile"]).expanduser())
+        tree["profile"] = _read_mapping(folder / _home(tree["profile"]))
     daq = tree.get("daq")
     if isinstance(daq, dict) and daq.get("driver") == "file" and isinstance(daq.get("port"), str):
-        daq["port"] = str((folder / Path(daq["port"]).expanduser()).resolve())
+        daq["port"] = str((folder / _home(daq["port"])).resolve())
     return tree
 
 
@@ -95,7 +107,7 @@ def _merge(base: Tree, changes: Tree) -> Tree:
     return merged
 
 
-def _override(tree: Tree, override: str) -> Tree:
+def overridden(tree: Tree, override: str) -> Tree:
     key, equals, text = override.partition("=")
     if not equals or not key.strip():
         raise MyodriveError(f"'{override}' is not key=value; write it like commutator.rate_hz=25")
@@ -105,9 +117,10 @@ def _override(tree: Tree, override: str) -> Tree:
     return _merge(tree, change)
 
 
-def _validate(tree: Any, source: str) -> Setup:
+def checked(section: type[S], tree: Any, source: str) -> S:
+    """Settings of any section, or one line that says what is wrong with them."""
     try:
-        return Setup.model_validate(tree)
+        return section.model_validate(tree)
     except ValidationError as failure:
         raise MyodriveError(f"{source}: {_explain(failure)}") from failure
 

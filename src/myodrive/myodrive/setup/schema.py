@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, JsonValue, model_validator
 
 from myodrive.errors import choices
+from myodrive.records import Floats
 from myodrive.setup.profile import MuscleProfile, Profile
 from myodrive.setup.section import Section
 from myodrive.setup.simulation import SimulationSettings
@@ -48,6 +49,10 @@ class EncoderSettings(Section):
         0, ge=-360, le=360, description="Crank angle at `ramp_start`; 0 is left top dead centre."
     )
 
+    def angle_deg(self, readings: Floats) -> Floats:
+        turns = (readings - self.ramp_start) / (self.ramp_end - self.ramp_start)
+        return 360 * turns + self.offset_deg
+
     @model_validator(mode="after")
     def _has_span(self) -> "EncoderSettings":
         if self.ramp_start == self.ramp_end:
@@ -70,11 +75,10 @@ class AmplifierSettings(Section):
 
 class EstimatorSettings(Section):
     method: str = Field("adaptive", description="See [estimators](estimators.md).")
-    blanking_ms: float = Field(
-        20, ge=1, le=50, description="Ignored after each pulse by `prediction`."
+    blanking_ms: float | None = Field(
+        None, ge=1, le=50, description="Ignored after each pulse; the method's own if not given."
     )
-    periods: int = Field(6, ge=1, le=16, description="Earlier periods that `prediction` uses.")
-    options: dict[str, JsonValue] = Field({}, description="A plug-in's own settings.")
+    options: dict[str, JsonValue] = Field({}, description="The method's own settings.")
 
 
 class ControllerSettings(Section):
@@ -83,10 +87,13 @@ class ControllerSettings(Section):
     threshold: float = Field(0.2, ge=0.05, lt=1, description="Effort below which nothing is given.")
     gain: float = Field(1, gt=0, le=3, description="At 1, full effort gives full charge.")
     smoothing_s: float = Field(0.25, ge=0.01, le=0.3, description="Length of the mean over effort.")
-    evoked_leak: float = Field(
-        0, ge=0, le=1, description="Share of the evoked RMS to discount, if above the method's own."
+    evoked_leak: float | None = Field(
+        None,
+        ge=0.01,
+        le=2,
+        description="Share of the evoked RMS to discount; else the estimator's.",
     )
-    options: dict[str, JsonValue] = Field({}, description="A plug-in's own settings.")
+    options: dict[str, JsonValue] = Field({}, description="The law's own settings.")
 
 
 class CommutatorSettings(Section):
@@ -100,6 +107,9 @@ class CommutatorSettings(Section):
 class StimulatorSettings(Section):
     driver: str = Field("emulated", description="`emulated`, `rehastim1` or a plug-in.")
     port: str | None = Field(None, description="Serial port of a real stimulator.")
+    dummy_load: bool = Field(
+        False, description="Only resistors are attached, so the simulated rider may drive it."
+    )
 
 
 class ErgotrainerSettings(Section):
@@ -157,6 +167,12 @@ class Setup(Section):
         )
 
     @property
+    def daq_feels_pulses(self) -> bool:
+        """A recording does not, nor does the simulated rider feel a real stimulator's."""
+        apart = self.daq.driver == "simulated" and self.stimulator.driver != "emulated"
+        return not (apart or self.daq.driver == "file")
+
+    @property
     def emg_channels(self) -> dict[str, str]:
         """The DAQ channel of each muscle."""
         return {name: muscle.emg_channel for name, muscle in self.muscles.items()}
@@ -186,6 +202,12 @@ class Setup(Section):
             if mishap.muscle is not None and mishap.muscle not in self.muscles:
                 hint = choices(mishap.muscle, self.muscles)
                 raise ValueError(f"simulation.mishaps: no muscle '{mishap.muscle}'; {hint}")
+        for node in ("daq", "stimulator", "ergotrainer"):
+            device = getattr(self, node)
+            if device.port is not None and device.driver in ("simulated", "emulated", "none"):
+                raise ValueError(f"the {device.driver} {node} takes no port; set {node}.driver too")
+        if self.emg_amplifier.sync_channel is not None and self.daq.rate_hz < 1000:
+            raise ValueError("a sync pulse of 1 ms could fall between samples; raise daq.rate_hz")
         if self.ergotrainer.driver == "simulated" and self.daq.driver != "simulated":
             raise ValueError(
                 "a simulated trainer needs a simulated DAQ; set ergotrainer.driver=none"
@@ -203,6 +225,11 @@ class Setup(Section):
                 f"stimulator '{self.stimulator.driver}' is not the emulated one, so it needs a "
                 "participant's own limits; give them with --profile FILE"
             )
+        if self.daq.driver == "simulated" and not self.stimulator.dummy_load:
+            raise ValueError(
+                "a simulated rider's effort must never stimulate a person; choose a real "
+                "daq.driver, or attach resistors and set stimulator.dummy_load=true"
+            )
         return self
 
     @model_validator(mode="after")
@@ -210,7 +237,7 @@ class Setup(Section):
         rate_hz, profile = self.commutator.rate_hz, self.profile
         if rate_hz > profile.max_rate_hz:
             raise ValueError("commutator.rate_hz is above profile.max_rate_hz; lower it")
-        if 1000 / rate_hz < self.estimator.blanking_ms + 10:
+        if 1000 / rate_hz < (self.estimator.blanking_ms or 15) + 10:
             raise ValueError(
                 "less than 10 ms of EMG is left between pulses; "
                 "lower commutator.rate_hz or estimator.blanking_ms"

@@ -43,11 +43,9 @@ class Encoder:
         if not self._steps.follows(samples.first_index):
             self._tracker = _Tracker(step / self._rate_hz)
         index, (ramp,) = self._steps.push(samples.first_index, samples.channel(settings.channel))
-        turns = (ramp.astype(float) - settings.ramp_start) / (
-            settings.ramp_end - settings.ramp_start
-        )
+
         cranks = []
-        for angles_deg in (360 * turns + settings.offset_deg).reshape(-1, step):
+        for angles_deg in settings.angle_deg(ramp.astype(float)).reshape(-1, step):
             index += step
             valid = self._tracker.update(_typical_deg(angles_deg))
             speed_deg_per_s = self._tracker.speed_deg_per_s

@@ -82,15 +82,14 @@ class ArtefactPulses:
         # The floor is for a signal that is flat but for rounding.
         background = np.maximum(background, 1e-6 * sharpest)
         candidates = (size > _ON_BEAT_CONTRAST * background) & (_OUTDONE * size >= sharpest)
-        sure = size > _SURE_CONTRAST * background
 
+        where = candidates.nonzero()
+        facts = *where, size[where], size[where] > _SURE_CONTRAST * background[where]
         pulses = np.zeros(emg.shape, bool)
-        for row, column in zip(*(axis.tolist() for axis in candidates.nonzero()), strict=True):
+        for row, column, kink, sure in zip(*(fact.tolist() for fact in facts), strict=True):
             index, train = self._index + column, self._trains[row]
-            if index >= self._before and self._accept(
-                train, index, size[row, column], sure[row, column]
-            ):
-                train.last, train.size = index, sharpest[row, column]
+            if index >= self._before and self._accept(train, index, kink, sure):
+                train.last, train.size = index, float(sharpest[row, column])
                 pulses[row, column] = True
         self._index += count
         return pulses

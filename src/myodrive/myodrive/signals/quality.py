@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myodrive.records import Floats, Marks, step_samples
-from myodrive.signals.streams import WindowSum, samples_in
+from myodrive.signals.streams import SincePulse, WindowSum, samples_in
 
 # The spike of a pulse, or of a volley on several channels, may clip without harm.
 _SPIKE_MS = 4.0
@@ -19,6 +20,7 @@ class Quality:
     saturation: Floats
     hum_rms: Floats
     flat: Marks
+    since_pulse: NDArray[np.int64]  # samples
 
 
 class QualityMeter:
@@ -29,16 +31,14 @@ class QualityMeter:
         self._response = samples_in(_RESPONSE_MS, rate_hz)
         self._mains_rad = 2 * np.pi * mains_hz / rate_hz
         self._sums = WindowSum(6 * channels, window_steps)
-        self._last_pulse = np.full((channels, 1), -(10**9))
+        self._since = SincePulse(channels)
         self._count = 0
 
     def update(self, emg: Floats, pulse: Marks, clipped: Marks) -> Quality:
         """Takes whole steps."""
         index = np.arange(self._count, self._count + emg.shape[1])
         self._count += emg.shape[1]
-        last_pulse = np.maximum.accumulate(np.where(pulse, index, self._last_pulse), axis=1)
-        self._last_pulse = last_pulse[:, -1:]
-        since_pulse = index - last_pulse
+        since_pulse = self._since.update(pulse)
 
         # Hum is read between the responses, whose harmonics may fall on the mains frequency.
         quiet = since_pulse >= self._response
@@ -62,4 +62,9 @@ class QualityMeter:
         hum_rms = np.sqrt(2) * np.hypot(cosine, sine) / count
         # EMG, too, has power near the mains frequency; only hum has most of its power there.
         dominant = hum_rms**2 > 0.5 * energy / count
-        return Quality(at_rail / self._window, np.where(dominant, hum_rms, 0.0), size < 1e-30)
+        return Quality(
+            at_rail / self._window,
+            np.where(dominant, hum_rms, 0.0),
+            size < 1e-30,
+            since_pulse[:, self._step - 1 :: self._step],
+        )

@@ -63,3 +63,17 @@ class Steps:
 
 def samples_in(duration_ms: float, rate_hz: float) -> int:
     return max(1, round(duration_ms * rate_hz / 1000))
+
+
+class SincePulse:
+    """For each sample, how many have passed since its channel's last pulse."""
+
+    def __init__(self, channels: int) -> None:
+        self._last = np.full((channels, 1), -(10**12))
+
+    def update(self, pulse: NDArray[np.bool_]) -> NDArray[np.int64]:
+        index = np.arange(pulse.shape[1])
+        last = np.maximum.accumulate(np.where(pulse, index, self._last), axis=1)
+        self._last = last[:, -1:] - pulse.shape[1]
+        since: NDArray[np.int64] = index - last
+        return since

@@ -61,7 +61,7 @@ class EvokedResponse:
     @staticmethod
     def _waves(time_s: Floats, latency_s: Floats, width_s: Floats) -> Floats:
         x = (time_s - latency_s[:, None]) / width_s[:, None]
-        slow_return = 0.75 * expit(1.5 * (x - 2.5)) * np.exp(-np.maximum(x, 0) / 5)
+        slow_return = 0.9 * expit(1.5 * (x - 2.5)) * np.exp(-np.maximum(x, 0) / 5)
         waves: Floats = -x * np.exp(-(x**2) / 2) - slow_return
         return waves
 

@@ -1,55 +1,48 @@
 """myodrive estimate"""
 
-import csv
 from argparse import Namespace
+from collections.abc import Iterator
 
 import numpy as np
-from rich.console import Console
+from rich.table import Table
 
 from myodrive.errors import MyodriveError
-from myodrive.estimators.offline import estimate_drive
-from myodrive.records import MAX_SATURATION, MIN_CONFIDENCE, Drive, Emg
-from myodrive_app.display import console, table
+from myodrive.records import MAX_SATURATION, Drive, Emg
+from myodrive_app.display import console, figure, table
 from myodrive_app.output import check_output, written_whole
-from myodrive_app.sources import open_source
+from myodrive_app.sources import Request, open_source, with_estimator
+from myodrive_devices.files.writers import write_csv
 
-_MOSTLY = 0.25
+_MOSTLY = 0.75
 
 
 def main(args: Namespace) -> int:
     check_output(args.out, args.force, args.file)
-    with open_source(args.file, args.channel, args.sync, args.rate) as source:
-        amplifier, estimator = source.amplifier, source.estimator
-        if args.mains:
-            amplifier = amplifier.model_copy(update={"mains_hz": args.mains})
-        if args.estimator:
-            estimator = estimator.model_copy(update={"method": args.estimator})
-        results = estimate_drive(
-            source.blocks, source.rate_hz, source.channels, amplifier, estimator
-        )
-        tally = _Tally(list(source.channels))
-        with (
-            written_whole(args.out) as draft,
-            draft.open("w", newline="", encoding="utf-8") as file,
-        ):
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["time_s", *source.channels])
+    with open_source(Request.of(args)) as source:
+        chain = with_estimator(source.chain, args.estimator, args.option, args.mains)
+        results, tally = chain.run(source.blocks()), _Tally(list(chain.channels))
+
+        def rows() -> Iterator[list[float]]:
             for emg, drives in results:
                 tally.add(emg, drives)
                 for drive in drives:
-                    rms = np.where(drive.confidence >= MIN_CONFIDENCE, drive.rms_v, np.nan)
-                    time_s = source.start_s + drive.clock.time_s
-                    writer.writerow([f"{time_s:.4f}", *(f"{value:.6g}" for value in rms)])
-            if not tally.trusted.any() and tally.steps < 10:
-                raise MyodriveError(f"{args.file} is too short to estimate from; give over 0.1 s")
+                    time_s = round(source.start_s + drive.clock.time_s, 6)
+                    yield [time_s, *(float(f"{value:.6g}") for value in drive.value.tolist())]
+            if not tally.steps:
+                raise MyodriveError(f"{args.file} is too short to estimate from; give a longer one")
 
-    terminal = console()
-    tally.print(terminal)
+        with written_whole(args.out) as draft:
+            write_csv(draft, ["time_s", *chain.channels], rows())
+
+    terminal, amplifier = console(), chain.amplifier
+    terminal.print(tally.table())
     if amplifier.sync_channel and not tally.pulses.any():
         terminal.print(f"{amplifier.sync_channel} never rose above {amplifier.sync_threshold:g}.")
     for remark in source.remarks:
         terminal.print(remark)
-    terminal.print(f"Wrote {tally.steps} rows to {args.out}", soft_wrap=True)
+    terminal.print(
+        f"Wrote {tally.steps} rows of {chain.estimator.method} to {args.out}", soft_wrap=True
+    )
     return 0
 
 
@@ -57,24 +50,24 @@ class _Tally:
     def __init__(self, names: list[str]) -> None:
         self._names = names
         self.steps = 0
-        self.pulses, self.trusted, self._saturated, self._total = np.zeros((4, len(names)))
+        self.pulses, self._trusted, self._saturated, self._total = np.zeros((4, len(names)))
 
     def add(self, emg: Emg, drives: list[Drive]) -> None:
         self.pulses += emg.pulse.sum(axis=1)
         self.steps += len(drives)
-        for drive in drives:
-            trusted = drive.confidence >= MIN_CONFIDENCE
-            self.trusted += trusted
-            self._saturated += drive.saturation > MAX_SATURATION
-            self._total += np.where(trusted, drive.rms_v, 0)
+        values = np.array([drive.value for drive in drives])
+        self._trusted += np.isfinite(values).sum(axis=0)
+        self._total += np.nansum(values, axis=0)
+        self._saturated += np.sum([drive.saturation > MAX_SATURATION for drive in drives], axis=0)
 
-    def print(self, terminal: Console) -> None:
-        rows = table("channel", "pulses", "mean drive", "usable", last="flag")
+    def table(self) -> Table:
+        rows = table("channel", "pulses", "mean", "usable", last="flag")
         for k, name in enumerate(self._names):
-            usable, saturated = self.trusted[k] / self.steps, self._saturated[k] / self.steps
-            flag = "no usable signal for much of the time" if usable < 1 - _MOSTLY else ""
+            usable, saturated = self._trusted[k] / self.steps, self._saturated[k] / self.steps
+            flag = "no value for much of the time" if usable < _MOSTLY else ""
+            mean = self._total[k] / self._trusted[k] if usable else None
             if saturated:
                 flag = f"clipped: {max(saturated, 0.01):.0%} of the rows are nan for it"
-            mean = "–" if usable < 1 - _MOSTLY else f"{self._total[k] / self.trusted[k]:.3g}"
-            rows.add_row(name, f"{self.pulses[k]:.0f}", mean, f"{usable:.0%}", flag)
-        terminal.print(rows)
+                mean = mean if saturated < 0.01 else None
+            rows.add_row(name, f"{self.pulses[k]:.0f}", figure(mean), f"{usable:.0%}", flag)
+        return rows

@@ -1,76 +1,76 @@
 """myodrive replay"""
 
+import multiprocessing
+import os
+import signal
 from argparse import Namespace
-from contextlib import ExitStack
+from collections.abc import Iterator
+from functools import partial
 
-import numpy as np
+from rich.console import Console
+from rich.progress import track
 
+from myodrive.analysis.session import Result
 from myodrive.errors import MyodriveError
-from myodrive.estimators import ESTIMATORS
-from myodrive.estimators.offline import estimate_drive
-from myodrive.records import Drive, Samples
-from myodrive.setup import Setup
-from myodrive_app.display import console, table
+from myodrive_app.comparison import chains, compare
+from myodrive_app.display import console
+from myodrive_app.results import image_path, present
+from myodrive_app.sources import Request, open_source
+from myodrive_app.views import replay as view
 from myodrive_ros.bags import Bag
-
-# Far below the noise, and far above what another machine's arithmetic may change.
-_SAME_V = 1e-9
 
 
 def main(args: Namespace) -> int:
     methods = args.estimator or [None]
-    for method in filter(None, methods):
-        ESTIMATORS.load(method)
-    with ExitStack() as stack:
-        bags = [stack.enter_context(Bag(path)) for path in args.bags]
-        if args.live:
-            return _live(bags, methods, args.namespace)
-        rows = table("bag", "estimator", "steps", "largest difference", last="recorded drive")
-        for bag in bags:
-            for method in methods:
-                setup = _with_estimator(bag.setup, method)
-                rows.add_row(str(bag.path), setup.estimator.method, *_compare(bag, setup))
-    console().print(rows)
+    # Any mistake shows now, and not after the bags before it have been run.
+    for path in args.bags:
+        Bag(path).close()
+        with open_source(Request(path)) as source:
+            for chain in chains(source, methods, args.option):
+                chain.stages()
+    if args.live:
+        return _live(args, methods)
+
+    asked = "" if args.plot is None and len(methods) > 1 and not args.json else args.plot
+    image = image_path(asked, "replay", args.force, args.bags[0])
+    bar = Console(stderr=True)
+    bags = track(
+        _compared(args, methods),
+        "Replaying",
+        len(args.bags),
+        console=bar,
+        transient=True,
+        disable=not bar.is_terminal,
+    )
+    present({"bags": list(bags)}, view, args, image)
     return 0
 
 
-def _with_estimator(setup: Setup, method: str | None) -> Setup:
-    estimator = setup.estimator.model_copy(update={"method": method or setup.estimator.method})
-    return setup.model_copy(update={"estimator": estimator})
+def _compared(args: Namespace, methods: list[str | None]) -> Iterator[Result]:
+    """One bag per core."""
+    work = partial(compare, methods=methods, options=args.option)
+    cores = min(len(args.bags), len(os.sched_getaffinity(0)))
+    if cores == 1:
+        yield from map(work, args.bags)
+        return
+    # Spawned, because the progress bar has a thread; and Ctrl-C is for the parent to handle.
+    deaf = (signal.SIGINT, signal.SIG_IGN)
+    with multiprocessing.get_context("spawn").Pool(cores, signal.signal, deaf) as pool:
+        yield from pool.imap(work, args.bags)
 
 
-def _compare(bag: Bag, setup: Setup) -> tuple[str, str, str]:
-    recorded = {drive.clock.time_s: drive.rms_v for drive in bag.records(Drive)}
-    results = estimate_drive(
-        bag.records(Samples),
-        setup.daq.rate_hz,
-        setup.emg_channels,
-        setup.emg_amplifier,
-        setup.estimator,
-    )
-    differences_v = [
-        np.abs(drive.rms_v - recorded[drive.clock.time_s]).max()
-        for _, drives in results
-        for drive in drives
-        if drive.clock.time_s in recorded
-    ]
-    if not differences_v:
-        raise MyodriveError(f"{bag.path} holds no samples with their drive; record all topics")
-    largest_v = float(np.max(differences_v))
-    verdict = "reproduced" if largest_v <= _SAME_V else "differs"
-    return str(len(differences_v)), f"{largest_v * 1e6:.3f} µV", verdict
-
-
-def _live(bags: list[Bag], methods: list[str | None], namespace: str) -> int:
+def _live(args: Namespace, methods: list[str | None]) -> int:
     from myodrive_ros.graph import absolute_namespace
     from myodrive_ros.republish import republish
 
-    if len(methods) > 1:
-        raise MyodriveError("--live publishes one drive; give one --estimator")
-    for bag in bags:
-        console().print(f"Playing {bag.path}; Ctrl-C ends it.", soft_wrap=True)
-        played_s = republish(
-            bag, _with_estimator(bag.setup, methods[0]), absolute_namespace(namespace)
+    if len(methods) > 1 or args.json or args.plot is not None:
+        raise MyodriveError(
+            "--live publishes one drive; give one --estimator, and no --json or --plot"
         )
+    namespace = absolute_namespace(args.namespace)
+    for path in args.bags:
+        with Bag(path) as bag, open_source(Request(path)) as source:
+            console().print(f"Playing {path}; Ctrl-C ends it.", soft_wrap=True)
+            played_s = republish(bag, chains(source, methods, args.option)[0], namespace)
         console().print(f"Played {played_s:.1f} s.")
     return 0

@@ -1,6 +1,5 @@
 """myodrive run"""
 
-import shutil
 import signal
 import sys
 import threading
@@ -14,10 +13,10 @@ from myodrive_app.display import console
 from myodrive_app.keyboard import Keyboard
 from myodrive_app.status import KEYS, Snapshot, Status
 from myodrive_app.summary import print_summary
-from myodrive_ros.bags import Bag, close_abandoned_bag
+from myodrive_ros.bags import Bag, close_abandoned_bag, discard_bag
 from myodrive_ros.graph import absolute_namespace, claim_namespace, join
 from myodrive_ros.operator_node import Operator
-from myodrive_ros.preflight import new_bag_path
+from myodrive_ros.preflight import reserve_bag
 from myodrive_ros.supervisor import Supervisor
 from myodrive_ros.trial import TrialPlan
 
@@ -30,12 +29,12 @@ _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT,
 def main(args: Namespace) -> int:
     setup = checked_setup(args)
     namespace = absolute_namespace(args.namespace)
-    bag = new_bag_path(setup, args.out)
     terminal = console()
     with ExitStack() as stack:
         stack.enter_context(claim_namespace(namespace))
         context = join(setup.graph.reach == "local")
         stack.callback(context.shutdown)
+        bag = reserve_bag(setup.name, args.out)
         plan = TrialPlan.create(setup, bag)
         stack.callback(plan.discard)
         operator = Operator(context, namespace, plan.trial_id)
@@ -76,8 +75,7 @@ def _obey(keys: str, operator: Operator, supervisor: Supervisor) -> bool:
     """Act on the operator's keys. Returns whether the trial is to end."""
     # Escape also begins the arrow keys, whose last letter must not arm.
     if any(key in keys for key in " sS\x1b"):
-        if operator.has_heard_of(StimState):  # before that, the signal would kill the node
-            supervisor.stop_stimulation()
+        supervisor.stop_stimulation()
     elif keys == "a":
         operator.arm()
     elif keys == "r":
@@ -109,5 +107,5 @@ def _holds_samples(plan: TrialPlan) -> bool:
     except MyodriveError:
         if sum(file.stat().st_size for file in plan.bag.glob("*")) > 100_000:
             raise
-    shutil.rmtree(plan.bag, ignore_errors=True)
+    discard_bag(plan.bag)
     return False

@@ -13,7 +13,7 @@ from myodrive_app.display import console
 from myodrive_app.summary import print_summary
 from myodrive_devices.simulated_trial import SimulatedTrial
 from myodrive_ros.bags import BagWriter, describe_trial
-from myodrive_ros.preflight import new_bag_path
+from myodrive_ros.preflight import reserve_bag
 
 _DEFAULT_DURATION_S = 30.0
 
@@ -24,7 +24,7 @@ def main(args: Namespace) -> int:
     # Nothing is left to chance or to the clock, so the same command writes the same bytes.
     trial_id = int.from_bytes(hashlib.sha256(dump_setup(setup).encode()).digest()[:7], "big")
     trial = SimulatedTrial(setup, trial_id)
-    path = new_bag_path(setup, args.out)
+    path = reserve_bag(setup.name, args.out)
 
     terminal = console()
     progress = Progress(console=terminal, transient=True, disable=not terminal.is_terminal)

@@ -12,14 +12,17 @@ from myodrive.records import Floats
 from myodrive.text import read_text
 from myodrive_devices.files.recording import Columns
 
+SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc")
+
 _UNIT = re.compile(r"[(\[]?(s|ms|us|µs|[mµu]?V|[mµun]?A|N|Nm|deg|°|rpm|-|)[)\]]?", re.I)
+_NO_VALUE = re.compile(r"|nan|n/?a|#[A-Z/0]+[!?]|#N/A", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 Row = tuple[int, list[str]]
 
 
 def read_delimited(path: Path) -> Columns:
-    lines = read_text(path).splitlines()
+    lines = read_text(path, legacy=True).splitlines()
     delimiter = _delimiter(lines)
     rows = _rows(lines, delimiter, path)
     first = _first_data_row(rows)
@@ -33,10 +36,11 @@ def read_delimited(path: Path) -> Columns:
             raise MyodriveError(
                 f"{path}, line {number}: {len(cells)} cells under {len(names)} columns; mend it"
             )
-    series, faults = {}, {}
+    columns = Columns()
     for k, name in enumerate(names):
         cells = [row[k] if k < len(row) else "" for _, row in body]
-        series[name] = values = _numbers(cells)
+        values = _numbers(cells)
+        name = columns.add(name, values)
         bad = np.flatnonzero(~np.isfinite(values)).tolist()
         if with_comma := [j for j, cell in enumerate(cells) if "," in cell]:
             # 1,234 may be a thousand or one: only the rest of the column can tell.
@@ -44,11 +48,11 @@ def read_delimited(path: Path) -> Columns:
             if mixed or all(_GROUPED.fullmatch(cells[j]) for j in with_comma):
                 bad = bad or with_comma
         if bad:
-            faults[name] = (
+            columns.faults[name] = (
                 f"line {body[bad[0]][0]}: '{name}' holds {cells[bad[0]]!r}, not a plain number; "
                 "mend it, or choose other columns with --channel"
             )
-    return Columns(series, faults=faults)
+    return columns
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -69,7 +73,10 @@ def _rows(lines: list[str], delimiter: str, path: Path) -> list[Row]:
             cells = [cell.strip() for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not (cells[0].startswith("#") and rows):
+            comment = (
+                rows and cells and cells[0].startswith("#") and not _NO_VALUE.fullmatch(cells[0])
+            )
+            if cells and not comment:
                 rows.append((reader.line_num, cells))
     except csv.Error as error:
         raise MyodriveError(f"{path}, line {reader.line_num}: {error}; mend it") from error
@@ -83,7 +90,11 @@ def _first_data_row(rows: list[Row]) -> int | None:
         return None
     first = counts.index(int(np.percentile([c for c in counts if c], 50, method="higher")))
     # A first row with a hole in it is still data, and its hole must be reported.
-    while first and counts[first - 1] and not math.isnan(_number(rows[first - 1][1][0])):
+    while first and counts[first - 1]:
+        cells = rows[first - 1][1]
+        under_names = first > 1 and len(rows[first - 2][1]) >= len(rows[first][1]) > 1
+        if not (under_names or _NO_VALUE.fullmatch(cells[0]) or not math.isnan(_number(cells[0]))):
+            break
         first -= 1
     return first
 
@@ -100,12 +111,10 @@ def _names(head: list[Row], width: int, path: Path) -> list[str]:
             f"{path}, line {head[len(rows) - 1][0]}: {len(rows[-1])} names for {width} columns; "
             "name every column, and keep decimal commas out of a comma-separated file"
         )
-    names = [cell.lstrip("# ") or f"ch{k}" for k, cell in enumerate(rows[-1], 1)]
+    names = [cell.lstrip("# ").removeprefix("'") for cell in rows[-1]]
     for k, unit in enumerate(units[: len(names)]):
         if names[k].lower() in ("t", "time"):
             names[k] = f"{names[k]} {unit}".strip()
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise MyodriveError(f"{path} has two columns called '{twice[0]}'; rename one")
     return names
 
 

@@ -1,42 +1,41 @@
-"""MAT files up to version 7."""
+"""MAT files."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
+from scipy.io.matlab import loadmat, matfile_version
 
-from myodrive.errors import MyodriveError
+from myodrive_devices.files.libraries import extra, readable
 from myodrive_devices.files.recording import Columns
 
-_RATE_NAMES = ("fs", "rate", "rate_hz", "srate", "sample_rate", "sampling_rate", "samplerate")
+RATE_NAMES = ("fs", "rate", "rate_hz", "srate", "sample_rate", "sampling_rate", "samplerate")
+_HDF5 = 2
 
 
 def read_matlab(path: Path) -> Columns:
     """Each vector is a channel, a matrix is several, and a scalar such as `Fs` is the rate."""
-    try:
-        variables = loadmat(path, simplify_cells=True)
-    except NotImplementedError as error:
-        raise MyodriveError(f"{path} is a v7.3 MAT file; save it again with -v7") from error
-    except Exception as error:  # SciPy has no one error type for a damaged file
-        raise MyodriveError(f"{path} is no readable MAT file ({error}); save it again") from error
-
-    series, rates_hz = {}, set()
-    for name, array in _numeric(variables, ""):
-        if array.size == 1 and name.rpartition(".")[2].lower() in _RATE_NAMES:
-            rates_hz.add(float(array.item()))
-        elif array.size > 1 and array.ndim == 1:
-            series[name] = array
-        elif array.size > 1 and array.ndim == 2:
-            rows = array if array.shape[0] < array.shape[1] else array.T
-            series.update({f"{name}_{k}": row for k, row in enumerate(rows, 1)})
-    faults = {
-        name: f"sample {np.argmin(finite) + 1} of '{name}' is no number; mend or leave it out"
-        for name, values in series.items()
-        if not (finite := np.isfinite(values)).all()
+    with readable(path, "MAT"):
+        if matfile_version(str(path))[0] == _HDF5:
+            variables = extra("pymatreader", "mat73", path).read_mat(path)
+        else:
+            variables = loadmat(path, simplify_cells=True)
+    arrays = dict(_numeric(variables, ""))
+    rates_hz = {
+        array.item()
+        for name, array in arrays.items()
+        if array.size == 1 and name.rpartition(".")[2].lower() in RATE_NAMES
     }
-    return Columns(series, rates_hz.pop() if len(rates_hz) == 1 else None, faults)
+    rate_hz = rates_hz.pop() if len(rates_hz) == 1 else None
+    columns = Columns()
+    for name, array in arrays.items():
+        if array.ndim == 1:
+            columns.add(name, array, rate_hz)
+        elif array.ndim == 2:
+            for k, row in enumerate(array if array.shape[0] < array.shape[1] else array.T, 1):
+                columns.add(f"{name}_{k}", row, rate_hz)
+    return columns
 
 
 def _numeric(variables: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
@@ -44,6 +43,6 @@ def _numeric(variables: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]
         if isinstance(value, dict):
             yield from _numeric(value, f"{prefix}{name}.")
         elif isinstance(value, int | float | np.ndarray | np.number) and not name.startswith("__"):
-            array = np.asarray(value)
-            if array.dtype.kind in "biuf":
-                yield prefix + name, array.astype(np.float64)
+            array = np.squeeze(value)
+            if array.size and array.dtype.kind in "biuf":
+                yield prefix + name, array

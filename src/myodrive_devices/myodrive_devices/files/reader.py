@@ -9,42 +9,64 @@ import numpy as np
 from myodrive.errors import MyodriveError
 from myodrive.records import Floats
 from myodrive.setup.schema import MAX_RATE_HZ, MIN_RATE_HZ
-from myodrive_devices.files.delimited import read_delimited
+from myodrive_devices.files.delimited import SUFFIXES, read_delimited
+from myodrive_devices.files.libraries import read_c3d, read_edf, read_spike2, read_tdms
 from myodrive_devices.files.matlab import read_matlab
-from myodrive_devices.files.recording import Recording
+from myodrive_devices.files.recording import Columns, Recording, spelling
 
 _READERS = {
-    ".csv": read_delimited,
-    ".tsv": read_delimited,
-    ".txt": read_delimited,
+    **dict.fromkeys(SUFFIXES, read_delimited),
     ".mat": read_matlab,
+    ".tdms": read_tdms,
+    ".edf": read_edf,
+    ".c3d": read_c3d,
+    ".smr": read_spike2,
 }
 _TIME = re.compile(r"(?:t|time|timestamps?)(?:[\s_]*[(\[]?(s|sec|seconds|ms|us|µs)[)\]]?)?", re.I)
 _SECONDS_PER = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6}
 
 
 def read_recording(
-    path: Path, rate_hz: float | None = None, fallback_rate_hz: float | None = None
+    path: Path,
+    rate_hz: float | None = None,
+    fallback_rate_hz: float | None = None,
+    wanted: str | None = None,
 ) -> Recording:
-    """`rate_hz` overrules the file; `fallback_rate_hz` serves if the file does not say."""
+    """`rate_hz` overrules the file; `fallback_rate_hz` serves if the file does not say.
+
+    Of a file with several rates, this gives the `wanted` channel's, or else the highest.
+    """
     if not path.exists():
         raise MyodriveError(f"no such file: {path}; check the path")
     reader = _READERS.get(path.suffix.lower())
     if reader is None:
-        raise MyodriveError(f"{path} is of no known kind; give one of {', '.join(_READERS)}")
-    columns = reader(path)
+        raise MyodriveError(f"{path} is of no known kind; give a bag, or {', '.join(_READERS)}")
+    return settle(reader(path), path, rate_hz, fallback_rate_hz, wanted)
+
+
+def settle(
+    columns: Columns,
+    path: Path,
+    rate_hz: float | None = None,
+    fallback_rate_hz: float | None = None,
+    wanted: str | None = None,
+) -> Recording:
+    """Give columns their time base."""
+    signals = [name for name in columns.series if not _TIME.fullmatch(name)]
+    stated_hz, others = _one_rate(columns, wanted and spelling(wanted, signals, path))
 
     channels, start_s = dict(columns.series), 0.0
-    rate_hz = columns.rate_hz if rate_hz is None else rate_hz
+    rate_hz = stated_hz if rate_hz is None else rate_hz
     if time := next(filter(None, map(_TIME.fullmatch, channels)), None):
         times_s = channels.pop(time[0]) * _SECONDS_PER.get((time[1] or "").lower(), 1.0)
         if rate_hz is None:
             if time[0] in columns.faults:
-                raise MyodriveError(f"{path}, {columns.faults[time[0]]}")
+                raise MyodriveError(f"{path}, {columns.faults[time[0]]}, or give --rate")
             rate_hz, start_s = _even_rate_hz(times_s, path), float(times_s[0])
     rate_hz = fallback_rate_hz if rate_hz is None else rate_hz
 
-    if not channels:
+    text = [name for name, values in channels.items() if np.isnan(values).mean() > 0.9]
+    if len(channels) == len(text):
         raise MyodriveError(f"{path} holds no signal; give a file with EMG samples")
     if rate_hz is None:
         raise MyodriveError(f"{path} does not state its sample rate; give it with --rate")
@@ -53,7 +75,19 @@ def read_recording(
             f"{path}: {rate_hz:g} Hz is outside the {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz that EMG "
             "needs; give the true rate with --rate"
         )
-    return Recording(str(path), rate_hz, start_s, channels, columns.faults)
+    return Recording(str(path), rate_hz, start_s, channels, columns.faults, (*others, *text))
+
+
+def _one_rate(columns: Columns, wanted: str | None) -> tuple[float | None, list[str]]:
+    """The rate to read at, and the channels that are not at it."""
+    rate_hz = columns.rates_hz.get(wanted or "", max(columns.rates_hz.values(), default=None))
+    others = [name for name, own_hz in columns.rates_hz.items() if own_hz != rate_hz]
+    for name in others:
+        columns.faults[name] = (
+            f"'{name}' is sampled at {columns.rates_hz[name]:g} Hz and not {rate_hz:g} Hz; "
+            "choose channels of one rate with --channel"
+        )
+    return rate_hz, others
 
 
 def _even_rate_hz(times_s: Floats, path: Path) -> float:

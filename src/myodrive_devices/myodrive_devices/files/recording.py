@@ -1,6 +1,7 @@
 """A recording, whatever file it came from."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,14 +10,42 @@ from myodrive.errors import MyodriveError, choices
 from myodrive.records import Floats
 
 
-@dataclass(frozen=True)
+@dataclass
 class Columns:
     """What a file holds, before its time base is settled."""
 
-    series: dict[str, Floats]
-    rate_hz: float | None = None
+    series: dict[str, Floats] = field(default_factory=dict)
+    rates_hz: dict[str, float] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
     """Why a series cannot be used. That is an error only if it is asked for."""
+
+    def add(self, name: str, values: object, rate_hz: float | None = None) -> str:
+        """A name that comes again must be asked for by number from then on."""
+        name = name.strip() or f"ch{len(self.series) + 1}"
+        if name in self.series:
+            if f"{name}#1" not in self.series:
+                self.add(f"{name}#1", self.series[name], self.rates_hz.get(name))
+            self.faults[name] = f"'{name}' names several channels; choose with --channel '{name}#1'"
+            name = next(
+                f"{name}#{k}" for k in itertools.count(2) if f"{name}#{k}" not in self.series
+            )
+        self.series[name] = array = np.asarray(values, np.float64)
+        if rate_hz is not None:
+            self.rates_hz[name] = float(rate_hz)
+        if not (finite := np.isfinite(array)).all():
+            self.faults[name] = (
+                f"sample {np.argmin(finite) + 1} of '{name}' is no number; "
+                "mend it, or choose others with --channel"
+            )
+        return name
+
+
+def spelling(asked: str, known: Collection[str], source: object) -> str:
+    """A file's own spelling of a channel."""
+    alike = [asked] if asked in known else [n for n in known if n.lower() == asked.strip().lower()]
+    if len(alike) != 1:
+        raise MyodriveError(f"{source} has no channel '{asked}'; {choices(asked, known)}")
+    return alike[0]
 
 
 @dataclass(frozen=True)
@@ -26,25 +55,19 @@ class Recording:
     start_s: float
     channels: dict[str, Floats]
     faults: dict[str, str] = field(default_factory=dict)
-
-    def name(self, asked: str) -> str:
-        """The file's own spelling of a channel."""
-        if asked in self.channels:
-            return asked
-        alike = [name for name in self.channels if name.lower() == asked.lower()]
-        if len(alike) != 1:
-            hint = choices(asked, self.channels)
-            raise MyodriveError(f"{self.source} has no channel '{asked}'; {hint}")
-        return alike[0]
+    set_aside: tuple[str, ...] = ()
+    """Channels that are text, or at another rate. They are not among "all channels"."""
 
     def select(self, asked: Iterable[str]) -> Floats:
         """These channels, by samples."""
-        names = [self.name(name) for name in asked]
+        names = [spelling(name, self.channels, self.source) for name in asked]
         for name in names:
             if name in self.faults:
                 raise MyodriveError(f"{self.source}, {self.faults[name]}")
-        if len({len(self.channels[name]) for name in names}) > 1:
+        lengths = [len(self.channels[name]) for name in names]
+        # A converter that was stopped in mid-scan leaves some channels one sample short.
+        if max(lengths) - min(lengths) > 1:
             raise MyodriveError(
                 f"{self.source}: {', '.join(names)} differ in length; choose with --channel"
             )
-        return np.array([self.channels[name] for name in names])
+        return np.array([self.channels[name][: min(lengths)] for name in names])

@@ -56,6 +56,7 @@ class Stimulator:
             # The process may have been frozen since the gate looked.
             if pulse is not None and self._clock() - now_s < MAX_LATENESS_S:
                 driver.send(pulse, now_s)
+                self.gate.note_sent(pulse)
                 self._unacknowledged.append(replace(released, pulse=pulse))
 
     def _disconnect(self) -> None:

@@ -11,7 +11,16 @@ FORMAT_VERSION = 1
 
 
 def describe_trial(setup: Setup, trial_id: int) -> Trial:
+    return Trial(trial_id, FORMAT_VERSION, setup.simulated, dump_setup(setup), _versions())
+
+
+def describe_import(file_name: str, sync: str | None) -> Trial:
+    """Its id is 0, which no trial has."""
+    return Trial(0, FORMAT_VERSION, False, "", _versions(), file_name, sync or "")
+
+
+def _versions() -> tuple[str, ...]:
     versions = [f"myodrive=={myodrive.__version__}", f"python=={platform.python_version()}"]
     for name in ("numpy", "scipy", "rclpy"):
         versions += [f"{name}=={found.version}" for found in metadata.distributions(name=name)][:1]
-    return Trial(trial_id, FORMAT_VERSION, setup.simulated, dump_setup(setup), tuple(versions))
+    return tuple(versions)

@@ -24,9 +24,9 @@ _FOREVER = {"sec": 9223372036, "nsec": 854775807}
 
 class BagWriter:
     def __init__(self, path: Path) -> None:
-        path.mkdir(parents=True)
+        path.mkdir(parents=True, exist_ok=True)
         self.messages = 0
-        self._path = path / f"{path.name}_0.mcap"
+        self._path = path / _file_name(path)
         self._file = self._path.open("xb")
         self._mcap = Writer(self._file)
         self._mcap.start(profile="ros2")
@@ -101,6 +101,18 @@ class BagWriter:
         return channel, {"topic_metadata": description, "message_count": 0}
 
 
+def _file_name(bag: Path) -> str:
+    return f"{bag.name[:60]}_0.mcap"
+
+
+def discard_bag(path: Path) -> None:
+    """Remove what a writer made there, and nothing else."""
+    for name in (_file_name(path), METADATA):
+        (path / name).unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        path.rmdir()
+
+
 def _offered_qos(topic: Topic) -> str:
     """With the numbers of rmw, so that `ros2 bag play` latches what was latched."""
     profile = {
@@ -133,7 +145,7 @@ def close_abandoned_bag(path: Path) -> None:
         with tempfile.TemporaryDirectory(dir=path) as scratch:
             whole = Path(scratch, path.name)
             salvage(damaged, whole)
-            for name in (f"{path.name}_0.mcap", METADATA):
+            for name in (_file_name(path), METADATA):
                 (whole / name).replace(path / name)
 
 

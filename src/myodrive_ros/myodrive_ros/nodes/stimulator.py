@@ -30,6 +30,7 @@ class StimulatorNode(TrialNode):
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         self._signalled = False
         signal.signal(signal.SIGUSR1, self._on_stop_signal)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGUSR1])
         super().__init__(name, plan, context)
         setup, port = self.setup, plan.port(name)
         watched = [node for node in ("ergotrainer", "recorder") if node in node_names(setup)]

@@ -1,0 +1,1 @@
+"""Offline analyses. Each takes a `Session` and gives a result that JSON can hold."""

@@ -1,0 +1,115 @@
+"""M-wave features, the recruitment curve, and the torque model."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from myodrive.analysis.session import Indices, Result, Session, need_pulses, sweeps
+from myodrive.errors import MyodriveError
+from myodrive.measures.mwave import BLANKING_MS, END_MS, fit_torque, m_wave_features
+from myodrive.records import Floats
+
+FEATURES = ("ptp", "spa", "rms", "latency_ms")
+_GUARD_MS = 2.5
+_MOST_LEVELS = 24
+_TRAIN_PAUSE_S = 0.3
+_FEWEST_TRAINS = 4
+_THRESHOLD_SHARE = 0.1
+
+
+def analyse_sweeps(
+    time_ms: Floats,
+    waves: Floats,
+    intensity: Floats,
+    window_ms: tuple[float, float] = (BLANKING_MS, END_MS),
+) -> Result:
+    """`waves` has a row for each pulse, with `time_ms` counted from it."""
+    window = (time_ms >= window_ms[0]) & (time_ms <= window_ms[1])
+    if window.sum() < 5:
+        raise MyodriveError("too little of the M-wave is left; lower --blanking or raise --end")
+    rate_hz = 1000 / float(np.diff(time_ms).mean())
+    features = [asdict(m_wave_features(w[window], rate_hz, time_ms[window][0])) for w in waves]
+    pulses = {name: np.array([each[name] for each in features]) for name in FEATURES}
+    result: Result = {
+        "pulses": {"intensity": intensity, **pulses},
+        "median": {name: np.median(values) for name, values in pulses.items()},
+        "time_ms": time_ms,
+        "mean_wave": waves.mean(axis=0),
+    }
+    if np.isfinite(intensity).all():
+        result |= _recruitment(intensity, pulses, waves)
+    return result
+
+
+def analyse_mwave(
+    session: Session,
+    name: str,
+    intensity: Floats | None = None,
+    torque: Floats | None = None,
+    window_ms: tuple[float, float] = (BLANKING_MS, END_MS),
+) -> Result:
+    """`intensity` and `torque` are by sample. A pulse of NaN intensity is another muscle's."""
+    emg, onsets = session.signal(name), need_pulses(session, name, 1)
+    period = int(np.median(np.diff(onsets))) if len(onsets) > 1 else len(emg)
+    length = min(session.samples(window_ms[1]) + 1, period - session.samples(_GUARD_MS))
+    if intensity is not None:
+        onsets = onsets[np.isfinite(intensity[onsets])]
+    waves, onsets = sweeps(emg, onsets, 0, length)
+    marks, _ = sweeps(session.emg.clipped[session.names.index(name)] * 1.0, onsets, 0, length)
+    whole = ~marks[:, session.samples(window_ms[0]) + 2 :].any(axis=1)
+    if not whole.any():
+        raise MyodriveError(f"'{name}' has no M-wave that is not clipped; try another --channel")
+
+    waves, onsets = waves[whole], onsets[whole]
+    levels = np.full(len(onsets), np.nan) if intensity is None else intensity[onsets]
+    result = analyse_sweeps(np.arange(length) * 1000 / session.rate_hz, waves, levels, window_ms)
+    result["pulses"]["time_s"] = onsets / session.rate_hz
+    result["clipped_pulses"] = int((~whole).sum())
+    if torque is not None:
+        result["torque"] = _torque(result["pulses"], onsets, torque)
+    return result
+
+
+def _recruitment(intensity: Floats, pulses: dict[str, Floats], waves: Floats) -> Result:
+    levels, group = np.unique(intensity, return_inverse=True)
+    if len(levels) > _MOST_LEVELS:
+        group = np.digitize(
+            intensity, np.linspace(levels[0], levels[-1], _MOST_LEVELS // 2 + 1)[1:-1]
+        )
+    curve = [
+        {
+            "intensity": intensity[members].mean(),
+            "pulses": int(members.sum()),
+            **{name: values[members].mean() for name, values in pulses.items()},
+            "wave": waves[members].mean(axis=0),
+        }
+        for members in (group == k for k in np.unique(group))
+    ]
+    ptp = np.array([point["ptp"] for point in curve])
+    responding = ptp >= ptp.min() + _THRESHOLD_SHARE * np.ptp(ptp)
+    for point in np.array(curve)[~responding]:
+        point["latency_ms"] = None  # that of noise means nothing
+    threshold = curve[int(responding.argmax())]["intensity"] if len(curve) > 1 else None
+    return {"recruitment": curve, "threshold_intensity": threshold}
+
+
+def _torque(pulses: dict[str, Floats], onsets: Indices, torque: Floats) -> Result:
+    """Fitted to the middle half of each train, where ramps and the muscle's delay have passed."""
+    pauses = np.flatnonzero(np.diff(pulses["time_s"]) > _TRAIN_PAUSE_S) + 1
+    trains = [train for train in np.split(np.arange(len(onsets)), pauses) if len(train) >= 4]
+    if len(trains) < _FEWEST_TRAINS:
+        raise MyodriveError(f"a torque fit needs {_FEWEST_TRAINS} trains with pauses between them")
+    plateaus = [train[len(train) // 4 : len(train) - len(train) // 4] for train in trains]
+    features = np.array([[pulses[name][k].mean() for name in ("ptp", "spa")] for k in plateaus])
+    measured = np.array([np.nanmean(torque[onsets[k[0]] : onsets[k[-1]]]) for k in plateaus])
+    both, alone = fit_torque(features, measured), fit_torque(features[:, :1], measured)
+    return {
+        "trains": len(trains),
+        "ptp_weight": both.weights[0],
+        "spa_weight": both.weights[1],
+        "r_squared": both.r_squared,
+        "held_out_rmse": np.sqrt(np.mean((both.held_out - measured) ** 2)),
+        "held_out_rmse_ptp_alone": np.sqrt(np.mean((alone.held_out - measured) ** 2)),
+        "measured": measured,
+        "held_out": both.held_out,
+    }

@@ -1,0 +1,116 @@
+"""A whole recording, made ready for analysis."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myodrive.errors import MyodriveError
+from myodrive.estimators.cleaned import BLANKING_MS, Cleaned, ResponseRemover
+from myodrive.estimators.offline import BLOCK_SAMPLES, Chain
+from myodrive.records import DaqTime, Emg, Floats, Samples, step_samples
+from myodrive.signals.amplifier import EmgAmplifier
+from myodrive.signals.streams import samples_in
+
+Result = dict[str, Any]
+Indices = NDArray[np.intp]
+
+# Low enough to leave the shapes and spectra that are being measured alone.
+_HIGHPASS_HZ = 1.0
+_LONGEST_PERIOD_S = 0.11
+_REGULAR_MS = 1.5
+_REGULAR_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class Session:
+    chain: Chain
+    recorded: dict[str, Floats]  # by recorded channel, NaN in a gap
+
+    @property
+    def rate_hz(self) -> float:
+        return self.chain.rate_hz
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.chain.channels)
+
+    def samples(self, duration_ms: float) -> int:
+        return samples_in(duration_ms, self.rate_hz)
+
+    def raw(self, name: str) -> Floats:
+        """A muscle's channel at the skin, unfiltered."""
+        return self.recorded[self.chain.channels[name]] / self.chain.amplifier.gain
+
+    def blocks(self) -> list[Samples]:
+        values = np.array(list(self.recorded.values()), np.float32)
+        return [
+            Samples(DaqTime(0, 0, 0), k, self.rate_hz, tuple(self.recorded), part)
+            for k in range(0, values.shape[1], BLOCK_SAMPLES)
+            for part in [values[:, k : k + BLOCK_SAMPLES]]
+        ]
+
+    @cached_property
+    def emg(self) -> Emg:
+        """Without its offset, and with pulses and clipping marked."""
+        settings = self.chain.amplifier.model_copy(update={"highpass_hz": _HIGHPASS_HZ})
+        amplifier = EmgAmplifier(settings, self.rate_hz, self.chain.channels)
+        parts = [amplifier.process(block) for block in self.blocks()]
+        emg_v, pulse, clipped = (
+            np.hstack([getattr(part, field) for part in parts])
+            for field in ("emg_v", "pulse", "clipped")
+        )
+        if emg_v.shape[1] < self.rate_hz / 2:
+            raise MyodriveError("the recording is too short to analyse; give at least 0.5 s")
+        return replace(parts[0], emg_v=emg_v, pulse=pulse, clipped=clipped)
+
+    def onsets(self, name: str) -> Indices:
+        """The sample of each pulse."""
+        return np.flatnonzero(self.emg.pulse[self.names.index(name)])
+
+    def signal(self, name: str) -> Floats:
+        signal: Floats = self.emg.emg_v[self.names.index(name)].astype(np.float64)
+        return signal
+
+    @cached_property
+    def cleaned(self) -> Cleaned:
+        """Without the responses to pulses, in whole steps."""
+        pulse = self.emg.pulse
+        if self.chain.amplifier.sync_channel is None:
+            pulse = np.array([self._in_trains(row) for row in pulse])
+        remover = ResponseRemover(self.rate_hz, len(pulse), self.samples(BLANKING_MS))
+        padded: list[Any] = [
+            np.pad(values, ((0, 0), (0, remover.delay)))
+            for values in (self.emg.emg_v.astype(np.float64), pulse, self.emg.clipped)
+        ]
+        whole = pulse.shape[1] - pulse.shape[1] % step_samples(self.rate_hz)
+        return remover.update(*padded)[:, remover.delay : remover.delay + whole]
+
+    def _in_trains(self, pulse: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """A sharp motor unit can pass for an artefact, but not four times at an even pace."""
+        onsets, kept = np.flatnonzero(pulse), np.zeros_like(pulse)
+        for k in range(len(onsets) - 3):
+            periods = np.diff(onsets[k : k + 4])
+            slack = max(self.samples(_REGULAR_MS), _REGULAR_SHARE * periods.mean())
+            if periods.max() < _LONGEST_PERIOD_S * self.rate_hz and np.ptp(periods) <= slack:
+                kept[onsets[k : k + 4]] = True
+        # Where most marks are in trains, the rest are pulses too.
+        return pulse if kept.sum() > len(onsets) / 4 else np.zeros_like(pulse)
+
+
+def sweeps(signal: Floats, onsets: Indices, before: int, after: int) -> tuple[Floats, Indices]:
+    """The stretch around each pulse that has room for it, and those pulses."""
+    onsets = onsets[(onsets >= before) & (onsets + after <= len(signal))]
+    return signal[onsets[:, None] + np.arange(-before, after)], onsets
+
+
+def need_pulses(session: Session, name: str, fewest: int) -> Indices:
+    onsets = session.onsets(name)
+    if len(onsets) < fewest:
+        raise MyodriveError(
+            f"'{name}' shows {len(onsets)} pulses, and this needs {fewest}; "
+            "name a stimulated channel with --channel, or the sync line with --sync"
+        )
+    return onsets

@@ -1,0 +1,70 @@
+"""Features of each M-wave, and the torque that they predict. None of them is voluntary drive."""
+
+from abc import abstractmethod
+
+from pydantic import Field
+
+from myodrive.estimators.by_period import PeriodEstimator
+from myodrive.estimators.periods import Period
+from myodrive.measures.mwave import BLANKING_MS, END_MS, MWave, m_wave_features
+from myodrive.records import Floats
+from myodrive.setup.section import Section
+from myodrive.signals.streams import samples_in
+
+
+class _WaveOptions(Section):
+    end_ms: float = Field(END_MS, ge=15, le=60, description="Where the M-wave's window ends.")
+
+
+class _Feature(PeriodEstimator):
+    gives_drive = False
+    blanking_ms = BLANKING_MS
+    Options = _WaveOptions
+
+    @abstractmethod
+    def pick(self, wave: MWave) -> float: ...
+
+    def measure(self, period: Period) -> float | None:
+        window = slice(self.blanking, samples_in(self.options.end_ms, self.rate_hz))
+        if not period.stimulated or len(period.emg[window]) < 5 or period.clipped[window].any():
+            return None
+        start_ms = 1000 * self.blanking / self.rate_hz
+        return self.pick(m_wave_features(period.emg[window], self.rate_hz, start_ms))
+
+    def from_mean(self, mean: Floats) -> Floats:
+        return mean
+
+
+class PeakToPeak(_Feature):
+    def pick(self, wave: MWave) -> float:
+        return wave.ptp
+
+
+class SecondPhaseArea(_Feature):
+    unit = "V·ms"
+
+    def pick(self, wave: MWave) -> float:
+        return wave.spa
+
+
+class MWaveRms(_Feature):
+    def pick(self, wave: MWave) -> float:
+        return wave.rms
+
+
+class Latency(_Feature):
+    unit = "ms"
+
+    def pick(self, wave: MWave) -> float:
+        return wave.latency_ms
+
+
+class Torque(_Feature):
+    unit = "N·m"
+
+    class Options(_WaveOptions):
+        ptp_weight: float = Field(description="From `myodrive analyze mwave --torque`.")
+        spa_weight: float = Field(description="Likewise.")
+
+    def pick(self, wave: MWave) -> float:
+        return float(self.options.ptp_weight * wave.ptp + self.options.spa_weight * wave.spa)

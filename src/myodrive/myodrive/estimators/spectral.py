@@ -1,0 +1,67 @@
+"""Measures of one channel's spectrum and bursts."""
+
+from collections import deque
+
+import numpy as np
+from scipy.signal import periodogram
+
+from myodrive.estimators.base import WINDOW_STEPS
+from myodrive.estimators.cleaned import Cleaned, CleanedEstimator
+from myodrive.measures.bursts import BurstDetector
+from myodrive.measures.mains import MainsRemover
+from myodrive.measures.median_frequency import median_frequency_hz
+from myodrive.records import Floats
+from myodrive.signals.streams import WindowSum
+
+_SEGMENT_STEPS = 25
+_SEGMENTS = 4
+_MOSTLY_VALID = 0.9
+
+
+class MainsRemoval(CleanedEstimator):
+    """RMS over 200 ms, after the averaged waveform of the mains has been subtracted."""
+
+    def prepare(self) -> None:
+        self._mains = MainsRemover(self.rate_hz, self.channels, self.mains_hz)
+        self._window = WindowSum(2 * self.channels, WINDOW_STEPS)
+
+    def measure(self, step: Cleaned) -> Floats:
+        # Under stimulation, the prediction of the response has taken the hum already.
+        plain = step.valid * (1 - step.stimulated)
+        emg = np.where(plain, self._mains.update(step.emg, plain), step.emg)
+        sums = np.vstack([emg**2, step.valid]).sum(axis=1, keepdims=True)
+        energy, count = self._window.update(sums).reshape(2, -1)
+        return np.where(count > self.step, np.sqrt(energy / np.maximum(count, 1)), np.nan)
+
+
+class MedianFrequency(CleanedEstimator):
+    """Over the last second. Blanking would bend the spectrum, so it needs a pause in the pulses."""
+
+    unit = "Hz"
+
+    def prepare(self) -> None:
+        self._steps: list[Cleaned] = []
+        self._spectra: deque[Floats] = deque(maxlen=_SEGMENTS)
+        self._values = np.full(self.channels, np.nan)
+
+    def measure(self, step: Cleaned) -> Floats:
+        self._steps.append(step)
+        if len(self._steps) == _SEGMENT_STEPS:
+            hz, power = periodogram(np.hstack([s.emg for s in self._steps]), self.rate_hz, "hann")
+            whole = np.hstack([s.valid for s in self._steps]).mean(axis=1) > _MOSTLY_VALID
+            self._spectra.append(power * whole[:, None])
+            self._values = np.array([median_frequency_hz(hz, p) for p in np.sum(self._spectra, 0)])
+            self._steps.clear()
+        return self._values
+
+
+class WaveletBursts(CleanedEstimator):
+    """The wavelet envelope during a burst, and zero between bursts."""
+
+    def prepare(self) -> None:
+        self._detectors = [BurstDetector(self.rate_hz) for _ in range(self.channels)]
+
+    def measure(self, step: Cleaned) -> Floats:
+        for detector, emg in zip(self._detectors, step.emg, strict=True):
+            detector.update(emg)
+        return np.array([detector.envelope * detector.in_burst for detector in self._detectors])

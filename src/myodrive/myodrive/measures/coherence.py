@@ -1,0 +1,95 @@
+"""Coherence of two signals from disjoint segments, and what the papers derive from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal.windows import hann
+
+from myodrive.records import Floats, Marks
+
+BETA_HZ = (15.0, 35.0)
+INTEREST_HZ = (10.0, 100.0)
+BURST_S = 1024 / 2400
+
+Complexes = NDArray[np.complex128]
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """Means over segments, as one-sided densities."""
+
+    hz: Floats
+    auto: Floats  # of shape (2, frequencies)
+    cross: Complexes  # conj(first) × second
+    segments: int
+    pulse_lines: Marks  # frequencies at which the pulses themselves would make coherence
+
+    @cached_property
+    def coherence(self) -> Floats:
+        coherence: Floats = np.abs(self.cross) ** 2 / np.maximum(self.auto.prod(axis=0), 1e-300)
+        return np.minimum(coherence, 1)
+
+    @property
+    def phase_rad(self) -> Floats:
+        """Negative where the second signal lags."""
+        return np.angle(self.cross)
+
+    @property
+    def limit(self) -> float:
+        """Independent signals stay below this at 95 % of the frequencies."""
+        return float(1 - 0.05 ** (1 / (self.segments - 1)))
+
+    def cumulant(self) -> tuple[Floats, Floats]:
+        """Lags in ms, and the covariance of the first signal with the second that much later."""
+        count, spacing_hz = 2 * (len(self.hz) - 1), self.hz[1]
+        density = np.fft.irfft(self.cross, count) * count * spacing_hz / 2
+        lags_ms = (np.arange(count) - count // 2) * 1000 / (count * spacing_hz)
+        return lags_ms, np.fft.fftshift(density)
+
+    def area(self, low_hz: float, high_hz: float, above: float = 0.0) -> float:
+        """In Hz. The pulses' lines count as the mean of the rest; NaN if there is no rest."""
+        half_hz = self.hz[1] / 2
+        widths_hz = np.minimum(self.hz + half_hz, high_hz) - np.maximum(self.hz - half_hz, low_hz)
+        widths_hz = np.maximum(widths_hz, 0) * ~self.pulse_lines
+        if widths_hz.sum() < 0.2 * (high_hz - low_hz):
+            return np.nan
+        mean = np.average(np.maximum(self.coherence - above, 0), weights=widths_hz)
+        return float(mean * (high_hz - low_hz))
+
+    def interest_percent(self, high_hz: float = INTEREST_HZ[1]) -> float:
+        return 100 * self.area(INTEREST_HZ[0], high_hz) / (high_hz - INTEREST_HZ[0])
+
+
+def products(transforms: Complexes) -> Complexes:
+    """From Fourier transforms of shape (…, 2, frequencies): both auto-spectra, then the cross."""
+    first, second = transforms[..., 0, :], transforms[..., 1, :]
+    return np.stack([first.conj() * first, second.conj() * second, first.conj() * second], axis=-2)
+
+
+def mean_spectra(
+    summed: Complexes, segments: int, length: int, rate_hz: float, lines: Marks | None = None
+) -> Spectra:
+    """From the sum of the `products` of so many segments of this length."""
+    hz = np.fft.rfftfreq(length, 1 / rate_hz).astype(np.float64)
+    mean = summed * (2 / (segments * length * rate_hz))
+    no_lines = np.zeros(len(hz), bool)
+    return Spectra(hz, mean[:2].real, mean[2], segments, no_lines if lines is None else lines)
+
+
+def segment_coherence(segments: Floats, rate_hz: float, shuffled: bool = False) -> Spectra:
+    """`segments` has the shape (count, 2, samples), and is tapered already.
+
+    Shuffled, each is paired with one from another time: the baseline that chance gives.
+    """
+    transforms = np.fft.rfft(segments)
+    if shuffled:
+        transforms[:, 1] = np.roll(transforms[:, 1], len(segments) // 2, axis=0)
+    return mean_spectra(products(transforms).sum(axis=0), len(segments), segments.shape[2], rate_hz)
+
+
+def burst_coherence(bursts: Floats, rate_hz: float, shuffled: bool = False) -> Spectra:
+    """Of unrectified bursts, of shape (count, 2, samples)."""
+    tapered = (bursts - bursts.mean(axis=2, keepdims=True)) * hann(bursts.shape[2], sym=False)
+    return segment_coherence(tapered, rate_hz, shuffled)

@@ -1,0 +1,49 @@
+"""Removes hum by subtracting its averaged waveform, which leaves no notch in the EMG."""
+
+import math
+
+import numpy as np
+
+from myodrive.records import Floats
+
+# Long enough to average the EMG away, short enough to follow the mains as it drifts.
+_AVERAGED_CYCLES = 25
+_FINER = 4
+
+
+class MainsRemover:
+    def __init__(self, rate_hz: float, channels: int, mains_hz: float) -> None:
+        self._cycle = rate_hz / mains_hz  # in samples, and seldom whole
+        self._phases = np.linspace(0, self._cycle, _FINER * round(self._cycle), endpoint=False)
+        self._waveforms = np.zeros((channels, len(self._phases)))
+        self._cycles = np.zeros(channels)
+        self._open = np.zeros((2, channels, 0))  # samples of the present cycle, and their validity
+        self._count = self._finished = 0
+
+    def update(self, emg: Floats, valid: Floats) -> Floats:
+        """Each cycle loses the average of the wholly valid cycles before it."""
+        cleaned, start = emg.copy(), 0
+        while start < emg.shape[1]:
+            begins, ends = self._finished * self._cycle, (self._finished + 1) * self._cycle
+            part = slice(start, min(start + math.ceil(ends) - self._count, emg.shape[1]))
+            self._open = np.concatenate([self._open, [emg[:, part], valid[:, part]]], axis=2)
+            self._count += part.stop - start
+            phases = np.arange(self._count - self._open.shape[2], self._count, dtype=float) - begins
+            for row, waveform in zip(cleaned, self._waveforms, strict=True):
+                row[part] -= self._at(phases[start - part.stop :], self._phases, waveform)
+            if self._count >= ends:
+                self._finish_cycle(phases)
+            start = part.stop
+        return cleaned
+
+    def _finish_cycle(self, phases: Floats) -> None:
+        emg, valid = self._open
+        for k in np.flatnonzero(valid.all(axis=1)):
+            self._cycles[k] = min(self._cycles[k] + 1, _AVERAGED_CYCLES)
+            cycle = self._at(self._phases, phases, emg[k])
+            self._waveforms[k] += (cycle - self._waveforms[k]) / self._cycles[k]
+        self._open = self._open[:, :, :0]
+        self._finished += 1
+
+    def _at(self, wanted: Floats, phases: Floats, values: Floats) -> Floats:
+        return np.interp(wanted, phases, values, period=self._cycle)

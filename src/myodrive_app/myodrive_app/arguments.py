@@ -1,0 +1,160 @@
+"""The commands and their flags."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+import myodrive
+from myodrive.errors import MyodriveError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise MyodriveError(f"{message}; see `{self.prog} --help`")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="myodrive",
+        description="Electrical stimulation that follows a person's own effort. "
+        "Research software, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"myodrive {myodrive.__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, does: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=does, description=does)
+
+    run = command("run", "Run a trial on the ROS 2 graph, show its status and record it.")
+    _trial_arguments(run)
+    _namespace_argument(run)
+    run.add_argument("--no-console", action="store_true", help="plain lines of status, no panel")
+
+    simulate = command("simulate", "Run a trial without processes: repeatable, and faster.")
+    _trial_arguments(simulate)
+    simulate.add_argument("--seed", type=int, metavar="N", help="picks the simulated person")
+
+    estimate = command("estimate", "Estimate the voluntary drive in a recording.")
+    _recording_arguments(estimate)
+    _estimator_arguments(estimate)
+    _output_arguments(estimate, "CSV", "the file to write")
+
+    replay = command("replay", "Rerun estimators on bags, and compare them.")
+    replay.add_argument("bags", type=Path, nargs="+", metavar="BAG")
+    replay.add_argument(
+        "--estimator", action="append", metavar="E", help="repeatable (default: the bag's own)"
+    )
+    replay.add_argument("--live", action="store_true", help="publish to the graph; no stimulator")
+    _option_argument(replay)
+    _namespace_argument(replay)
+    _result_arguments(replay)
+
+    _analyses(command("analyze", "Analyse a recording."))
+
+    importing = command("import", "Turn a lab's file into a bag.")
+    _recording_arguments(importing)
+    importing.add_argument("--out", type=Path, required=True, metavar="BAG", help="a new folder")
+
+    export = command("export", "Write a recording as CSV, MAT or EDF.")
+    _recording_arguments(export)
+    export.add_argument("--topic", metavar="T", help="a bag's topic, in place of its samples")
+    _output_arguments(export, "FILE", "its ending chooses the format")
+    return parser
+
+
+def _analyses(analyze: argparse.ArgumentParser) -> None:
+    kinds = analyze.add_subparsers(dest="kind", metavar="KIND", required=True)
+
+    def kind(name: str, does: str) -> argparse.ArgumentParser:
+        parser = kinds.add_parser(name, help=does, description=does)
+        _recording_arguments(parser)
+        _result_arguments(parser)
+        return parser
+
+    windows = kind("windows", "RMS after each pulse against RMS before it; the mean response.")
+    windows.add_argument("--window", type=_ms, default=40, metavar="MS", help="default: 40")
+    windows.add_argument("--blanking", type=_ms, default=10, metavar="MS", help="default: 10")
+
+    coherence = kind("coherence", "Coherence of two channels: spectra, phase, cumulant, areas.")
+    coherence.add_argument("--angle", metavar="C", help="a channel of crank angle, in degrees")
+    coherence.add_argument("--range", type=_span, metavar="A:B", help="pool only these angles")
+
+    kind("fatigue", "Median frequency, and for two channels their coherence, early and late.")
+
+    mwave = kind("mwave", "M-wave features, the recruitment curve, and the torque model.")
+    mwave.add_argument("--intensity", metavar="C", help="a channel of stimulation intensity")
+    mwave.add_argument("--torque", metavar="C", help="a channel of torque, to fit the model to")
+    mwave.add_argument("--blanking", type=_ms, metavar="MS", help="default: 3, or 5 for a trial")
+
+    mwave.add_argument("--end", type=_ms, default=30, metavar="MS", help="of the wave; default: 30")
+
+    snr = kind("snr", "Voluntary power over that of the relaxed muscle.")
+    for state in ("effort", "relaxed"):
+        snr.add_argument(
+            f"--{state}", type=_span, action="append", metavar="A:B", help="seconds; repeatable"
+        )
+    _estimator_arguments(snr)
+
+    kind("amplifier", "Recovery time, noise, hum, clipping and crosstalk.")
+
+
+def _ms(text: str) -> float:
+    if not 1 <= float(text) <= 200:
+        raise argparse.ArgumentTypeError(f"{text} is not from 1 to 200 ms")
+    return float(text)
+
+
+def _span(text: str) -> tuple[float, float]:
+    try:
+        start, stop = map(float, text.split(":"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not two numbers such as 80:84") from None
+    return start, stop
+
+
+def _recording_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a bag, or CSV, text, MAT, TDMS, EDF, C3D, Spike2"
+    )
+    parser.add_argument("--channel", action="append", metavar="C", help="repeatable (default: all)")
+    parser.add_argument("--sync", metavar="C", help="a channel that rises at each pulse")
+    parser.add_argument("--rate", type=float, metavar="HZ", help="the sample rate")
+
+
+def _estimator_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--estimator", metavar="E", help="default: adaptive, or the bag's own")
+    _option_argument(parser)
+    parser.add_argument("--mains", type=int, choices=(50, 60), help="in Hz (default: 50)")
+
+
+def _option_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--option", action="append", default=[], metavar="KEY=VALUE", help="of the estimator"
+    )
+
+
+def _output_arguments(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar=metavar, help=meaning)
+    parser.add_argument("--force", action="store_true", help="overwrite that file")
+
+
+def _result_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    parser.add_argument(
+        "--plot", nargs="?", const="", metavar="IMAGE", help="draw it into a PNG, PDF or SVG"
+    )
+    parser.add_argument("--force", action="store_true", help="overwrite that image")
+
+
+def _trial_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("setup", metavar="SETUP", help="a file, or a bundled name such as cycling")
+    parser.add_argument("--duration", type=float, metavar="S", help="seconds")
+    parser.add_argument("--out", type=Path, metavar="BAG", help="default: a new folder in trials/")
+    parser.add_argument("--profile", type=Path, metavar="FILE", help="a participant's profile")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="a setting; repeatable"
+    )
+
+
+def _namespace_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--namespace", default="", metavar="NS", help="the ROS namespace")

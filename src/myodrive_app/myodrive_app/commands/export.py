@@ -1,0 +1,103 @@
+"""myodrive export"""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myodrive.errors import MyodriveError, choices
+from myodrive.records import DaqTime
+from myodrive_app.display import console
+from myodrive_app.output import check_output, written_whole
+from myodrive_app.sources import Request, Source, open_source
+from myodrive_devices.files.writers import write_csv, write_edf, write_mat
+from myodrive_ros import topics
+
+_FORMATS = (".csv", ".mat", ".edf")
+_TABLES = {
+    topic.name: kind
+    for kind, topic in topics.TOPIC_OF.items()
+    if topic not in (topics.SAMPLES, topics.EMG, topics.TRIAL, topics.COMMAND)
+}
+
+
+def main(args: Namespace) -> int:
+    ending = args.out.suffix.lower()
+    if ending not in _FORMATS:
+        raise MyodriveError(f"cannot write {args.out}; end its name in {', '.join(_FORMATS)}")
+    check_output(args.out, args.force, args.file)
+    with open_source(Request.of(args)) as source, written_whole(args.out) as draft:
+        if args.topic:
+            remarks = _topic(source, args.topic.strip("/"), draft, ending)
+        else:
+            remarks = _samples(source, bool(args.channel), draft, ending)
+    for line in (*remarks, f"Wrote {args.out}"):
+        console().print(line, soft_wrap=True)
+    return 0
+
+
+def _samples(source: Source, chosen: bool, path: Path, ending: str) -> list[str]:
+    chain, recorded = source.chain, source.arrays()
+    names = {channel: name for name, channel in chain.channels.items()}
+    gain = chain.amplifier.gain
+    channels = {
+        names.get(channel, channel): values / gain if channel in names else values
+        for channel, values in recorded.items()
+        if not chosen or channel in names or channel == chain.amplifier.sync_channel
+    }
+    count = len(next(iter(channels.values())))
+    remarks = [remark for remark in source.remarks if "--sync" not in remark]
+    if ending == ".csv":
+        time_s = np.round(source.start_s + np.arange(count) / chain.rate_hz, 9)
+        write_csv(
+            path,
+            ["time_s", *channels],
+            (row.tolist() for row in np.column_stack([time_s, *channels.values()])),
+        )
+    elif ending == ".mat":
+        write_mat(path, [("Fs", chain.rate_hz), *channels.items()])
+    elif padding := write_edf(path, chain.rate_hz, channels):
+        remarks.append(f"The last sample is repeated {padding} times, to fill EDF's last record.")
+    return remarks
+
+
+def _topic(source: Source, name: str, path: Path, ending: str) -> list[str]:
+    if source.bag is None:
+        raise MyodriveError("only a myodrive bag has topics; drop --topic")
+    if name not in _TABLES:
+        raise MyodriveError(f"'{name}' is no topic that makes a table; {choices(name, _TABLES)}")
+    if ending == ".edf":
+        raise MyodriveError("EDF holds only samples; write a topic as CSV or MAT")
+    rows = [
+        {"recorded_s": time_ns / 1e9, **dict(_cells(record))}
+        for time_ns, record in source.bag.timed_records(_TABLES[name])
+    ]
+    if not rows:
+        raise MyodriveError(f"{source.bag.path} has no message on {name}; choose another topic")
+    if ending == ".csv":
+        write_csv(path, list(rows[0]), (list(row.values()) for row in rows))
+    else:
+        columns = {key: [row[key] for row in rows] for key in rows[0]}
+        kinds = {key: object if isinstance(value, str) else float for key, value in rows[0].items()}
+        write_mat(path, [(key, np.array(values, kinds[key])) for key, values in columns.items()])
+    return source.remarks
+
+
+def _cells(record: Any) -> Iterator[tuple[str, object]]:
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if isinstance(value, DaqTime):
+            yield "time_s", value.time_s
+        elif isinstance(value, np.ndarray):
+            yield from zip(
+                (f"{field.name}.{m}" for m in record.muscles), value.tolist(), strict=True
+            )
+        elif is_dataclass(value):
+            yield from _cells(value)
+        elif field.name == "alarms":
+            yield "alarms", " ".join(alarm.cause for alarm in value)
+        elif field.name not in ("muscles", "trial_id", "arming_id"):
+            yield field.name, int(value) if isinstance(value, bool) else value

@@ -1,0 +1,40 @@
+"""myodrive import"""
+
+from argparse import Namespace
+from contextlib import closing
+
+from myodrive.errors import MyodriveError
+from myodrive.records import DaqTime, Samples, step_samples
+from myodrive_app.display import console
+from myodrive_app.sources import Request, open_source
+from myodrive_ros.bags import BagWriter, describe_import, discard_bag
+from myodrive_ros.preflight import reserve_bag
+
+
+def main(args: Namespace) -> int:
+    with open_source(Request.of(args)) as source:
+        if source.bag:
+            raise MyodriveError(f"{args.file} is a myodrive bag already; use it as it is")
+        channels = source.arrays()
+    rate_hz, names = source.chain.rate_hz, tuple(channels)
+    step = step_samples(rate_hz)
+    path = reserve_bag(args.file.stem, args.out)
+    bag = BagWriter(path)
+    try:
+        with closing(bag):
+            bag.write(describe_import(args.file.name, source.chain.amplifier.sync_channel), 0)
+            for block in source.blocks():
+                # In blocks as a DAQ gives them, so that the bag plays smoothly.
+                for start in range(0, block.values.shape[1], step):
+                    index, values = block.first_index + start, block.values[:, start : start + step]
+                    end_s = (index + values.shape[1]) / rate_hz
+                    samples = Samples(DaqTime(0, end_s, end_s), index, rate_hz, names, values)
+                    bag.write(samples, round(end_s * 1e9))
+    except BaseException:
+        discard_bag(path)  # half a recording must not pass for the whole
+        raise
+    duration_s = len(channels[names[0]]) / rate_hz
+    for line in (*source.remarks, f"{', '.join(names)}: {duration_s:.1f} s at {rate_hz:g} Hz"):
+        console().print(line)
+    console().print(f"Bag: {path}", soft_wrap=True)
+    return 0

@@ -1,0 +1,51 @@
+"""myodrive analyze amplifier"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from rich.console import RenderableType
+
+from myodrive.analysis.session import Result
+from myodrive_app.display import figure, table
+from myodrive_app.views import grid
+
+_STRONGEST_PAIRS = 6
+
+
+def describe(result: Result) -> Iterator[RenderableType]:
+    rows = table(
+        "channel", "pulses", "recovery (ms)", "noise", "hum", "mains", "clipped (%)", "rail"
+    )
+    for name, found in result["channels"].items():
+        keys = ("recovery_ms", "noise_rms", "hum_rms", "mains_hz", "clipped_percent", "rail")
+        rows.add_row(name, str(found["pulses"]), *(figure(found[key]) for key in keys))
+    yield rows
+    channels = result["channels"].values()
+    if any(found["response"] is not None and found["recovery_ms"] is None for found in channels):
+        yield "Recovery is missing where the response outlasts the period. An M-wave counts too."
+    if any(found["noise_rms"] is None for found in channels):
+        yield "Noise and hum are missing where the pulses never pause for 0.6 s."
+    if pairs := sorted(result["crosstalk"], key=lambda pair: -abs(pair["correlation"])):
+        rows = table("strongest crosstalk", "gain (%)", "correlation")
+        for pair in pairs[:_STRONGEST_PAIRS]:
+            label = f"{pair['from']} → {pair['into']}"
+            rows.add_row(label, f"{100 * pair['gain']:+.1f}", f"{pair['correlation']:+.2f}")
+        yield from ("", rows)
+
+
+def plot(result: Result, page: Any) -> None:
+    ((response, noise),) = grid(page, 1, 2)
+    page.set_size_inches(11, 4.5)
+    for k, (name, found) in enumerate(result["channels"].items()):
+        style = {"color": f"C{k}", "ls": "-" if k < 10 else "--"}
+        response.plot([], [], label=name, **style)
+        if found["response"] is not None:
+            response.plot(found["time_ms"], found["response"], **style)
+        if found["recovery_ms"] is not None:
+            response.axvline(found["recovery_ms"], color=f"C{k}", ls=":")
+        if found["hz"] is not None:
+            noise.plot(found["hz"][1:], 20 * np.log10(found["density"][1:] + 1e-30), **style)
+    response.set(title="Median response, and recovery", xlabel="ms after the pulse", ylabel="EMG")
+    noise.set(title="Noise density at rest", xlabel="Hz", ylabel="dB of the unit per √Hz")
+    page.legend(loc="outside right upper")

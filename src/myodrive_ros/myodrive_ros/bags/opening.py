@@ -1,0 +1,89 @@
+"""Opens any rosbag2 bag: MCAP or SQLite, split, compressed or cut short."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from rosbags.highlevel import AnyReader
+from rosbags.interfaces import Connection
+
+from myodrive.errors import MyodriveError
+from myodrive_ros.bags.typestore import typestore
+from myodrive_ros.bags.writer import METADATA, salvage
+
+_STORAGE = (".mcap", ".db3")
+_MCAP_END = b"\x89MCAP0\r\n"
+
+
+def is_bag(path: Path) -> bool:
+    return path.is_dir() or path.suffix in _STORAGE or path.name == METADATA
+
+
+class AnyBag:
+    """Give it a bag's folder, or a file in it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.parent if path.name == METADATA else path
+        self.was_cut_short = False
+        with ExitStack() as self._opened, self.reading():
+            self._reader = self._opened.enter_context(
+                AnyReader([self._whole_bag()], default_typestore=typestore())
+            )
+            self._opened = self._opened.pop_all()
+
+    @property
+    def connections(self) -> list[Connection]:
+        return self._reader.connections
+
+    @property
+    def contents(self) -> str:
+        """For an error message."""
+        held = sorted({f"{c.topic} ({c.msgtype})" for c in self.connections})
+        more = f" and {len(held) - 8} more" if len(held) > 8 else ""
+        return ", ".join(held[:8]) + more or "nothing"
+
+    def messages(self, connections: list[Connection]) -> Iterator[tuple[str, int, Any]]:
+        """Topic, time in ns, and message, in the order of recording."""
+        with self.reading():
+            for connection, time_ns, data in (
+                self._reader.messages(connections) if connections else ()
+            ):
+                yield connection.topic, time_ns, self._reader.deserialize(data, connection.msgtype)
+
+    def close(self) -> None:
+        self._opened.close()
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except MyodriveError:
+            raise
+        except Exception as error:  # damage surfaces as whatever the decoder it meets will raise
+            raise MyodriveError(f"{self.path} is no readable bag ({error}); check it") from error
+
+    def _whole_bag(self) -> Path:
+        if not self.path.exists():
+            raise MyodriveError(f"no such bag: {self.path}; check the path")
+        files = [self.path]
+        if self.path.is_dir():
+            files = [file for file in self.path.iterdir() if file.suffix in _STORAGE]
+        if len(files) == 1 and files[0].suffix == ".mcap" and _is_cut_short(files[0]):
+            # Mended in a copy: the bag may still be being written.
+            self.was_cut_short = True
+            copy = Path(self._opened.enter_context(tempfile.TemporaryDirectory()), "bag")
+            salvage(files[0], copy)
+            return copy
+        if (self.path / METADATA).exists():
+            return self.path
+        if len(files) != 1 or files[0].suffix not in _STORAGE:
+            raise MyodriveError(f"{self.path} is no bag; give a folder that holds a {METADATA}")
+        return files[0]
+
+
+def _is_cut_short(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - len(_MCAP_END), 1))
+        return file.read() != _MCAP_END
