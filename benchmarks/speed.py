@@ -22,13 +22,16 @@ RATE_HZ = 2000
 RIDE_S = 30
 
 
-def median_s(work: Callable[[], object], runs: int) -> float:
+def timed_s(work: Callable[[], object], runs: int) -> tuple[float, float]:
+    """The median and the shortest."""
+
     def once() -> float:
         start_s = time.process_time()
         work()
         return time.process_time() - start_s
 
-    return float(np.median([once() for _ in range(runs)]))
+    times_s = [once() for _ in range(runs)]
+    return float(np.median(times_s)), min(times_s)
 
 
 def estimator() -> None:
@@ -45,9 +48,11 @@ def estimator() -> None:
             chain = replace(
                 eight, amplifier=eight.amplifier.model_copy(update={"sync_channel": sync})
             )
-            ratio = RIDE_S / median_s(partial(run, chain, blocks), 7)
+            median, best = (RIDE_S / each for each in timed_s(partial(run, chain, blocks), 21))
             line = "with" if sync else "without"
-            print(f"8 channels, {pulse_hz} Hz pulses, {line} sync: {ratio:.0f} times real time")
+            print(
+                f"8 channels, {pulse_hz} Hz pulses, {line} sync: {median:.0f} × real time, best {best:.0f}"
+            )
 
 
 def live_coherence() -> None:
@@ -66,10 +71,8 @@ def live_coherence() -> None:
 
     update(6000)
     options = {"fs": RATE_HZ, "window": ("tukey", 0.1), "nperseg": 500, "noverlap": 0}
-    ours_s, scipy_s = (
-        median_s(partial(update, 50), 200),
-        median_s(partial(coherence, *pair, **options), 30),
-    )
+    ours_s, _ = timed_s(partial(update, 50), 200)
+    scipy_s, _ = timed_s(partial(coherence, *pair, **options), 30)
     print(f"coherence, 0.5 s more of a 60 s window: {scipy_s / ours_s:.0f} times faster than SciPy")
 
 

@@ -45,6 +45,7 @@ class Adaptive(PeriodEstimator):
     def prepare(self) -> None:
         rate_hz, channels = self.rate_hz, self.channels
         self._bin = max(1, round(rate_hz / _BIN_RATE_HZ))
+        self._mean = np.full(self._bin, 1 / self._bin)
         self._bin_rate_hz = rate_hz / self._bin
         self._skipped = round(self.blanking / self._bin)
         self._fewest = round(_SHORTEST_MS * self._bin_rate_hz / 1000)
@@ -85,11 +86,10 @@ class Adaptive(PeriodEstimator):
         power, leak, worth = self._fit(bins * usable, usable, expected, level)
         caution = worth / (worth + _CAUTION) * (1 + _CAUTION / _USUAL_WORTH)
         believed = np.maximum(power - leak, 0.02 * power) * caution
-        found = {}
-        for k in np.flatnonzero(judged & np.isfinite(believed)).tolist():
-            self._note_level(periods[k].channel, float(power[k]))
-            found[periods[k].channel] = float(believed[k])
-        return found
+        judged &= np.isfinite(believed)
+        for channel, each in zip(channels[judged].tolist(), power[judged].tolist(), strict=True):
+            self._note_level(channel, each)
+        return dict(zip(channels[judged].tolist(), believed[judged].tolist(), strict=True))
 
     def _binned(self, periods: list[Period], lengths: list[int]) -> tuple[Floats, Marks]:
         first = self._skipped * self._bin
@@ -100,7 +100,7 @@ class Adaptive(PeriodEstimator):
             emg[k, :count] = period.emg[first : first + count]
             clipped[k, :count] = period.clipped[first : first + count]
         shape = len(periods), -1, self._bin
-        return emg.reshape(shape).sum(axis=2) / self._bin, clipped.reshape(shape).sum(axis=2) > 0
+        return emg.reshape(shape) @ self._mean, clipped.reshape(shape) @ self._mean > 0
 
     def _fit(
         self, bins: Floats, usable: Marks, expected: Expected, level: Floats
@@ -118,7 +118,7 @@ class Adaptive(PeriodEstimator):
         if not usable.all():
             emg = emg * (usable[:, :, None] & usable[:, None, :])
 
-        covariance = shapes.transpose(0, 2, 1) @ shapes
+        covariance = _gram(shapes)
         covariance += emg
         covariance.reshape(count, -1)[:, :: width + 1] += _WHITE + expected.doubt / level
         precision = _inverse(covariance)
@@ -151,14 +151,20 @@ def _dots(first: Floats, second: Floats) -> Floats:
     return dots
 
 
+def _gram(rows: Floats) -> Floats:
+    # Given the same array twice, NumPy takes a route for symmetry that is slower at this size.
+    gram: Floats = rows.transpose(0, 2, 1) @ rows.copy()
+    return gram
+
+
 def _inverse(covariances: Floats) -> Floats:
     """By Cholesky factors, several times faster than `np.linalg.inv`. It spoils its input."""
     for covariance in covariances:
         # Both work in place, since the transpose is in Fortran's order.
-        factor, failed = lapack.dpotrf(covariance.T, lower=1, overwrite_a=1)
-        if failed or lapack.dtrtri(factor, lower=1, overwrite_c=1)[1]:
+        factor, failed = lapack.dpotrf(covariance.T, overwrite_a=1)
+        if failed or lapack.dtrtri(factor, overwrite_c=1)[1]:
             covariance[:] = np.nan
-    inverse: Floats = covariances @ covariances.transpose(0, 2, 1)
+    inverse: Floats = _gram(covariances)
     return inverse
 
 

@@ -15,6 +15,7 @@ from myodrive.signals.streams import WindowSum, samples_in
 _EASING_STEPS = 5
 # With this share of the window measured, confidence is full.
 _ENOUGH = 0.4
+_MOST_PERIODS = 64  # in a window; pulses at 300 Hz would fill it
 _SPIKE_MS = 5.0
 
 
@@ -45,15 +46,19 @@ class PeriodEstimator(Estimator):
         return np.sqrt(mean)
 
     def update(self, emg: Floats, pulse: Marks, clipped: Marks) -> Estimate:
-        terms = np.empty((self.channels, emg.shape[1] // self.step, 3))
-        terms[:] = [[window.means] for window in self._windows]
+        # Each step shows the means as of the last period that had ended by then.
+        means = [window.means for window in self._windows]
+        shown = np.zeros((self.channels, emg.shape[1] // self.step), np.intp)
+        shown[:, 0] = range(self.channels)
         cuts = [cutter.cut(emg[k], pulse[k], clipped[k]) for k, cutter in enumerate(self._cutters)]
         for group in zip_longest(*cuts):
             periods = [period for period in group if period is not None]
             for period, power in zip(periods, self.measure_together(periods), strict=True):
                 window = self._windows[period.channel]
                 window.add(period.length, power, self.evoked_power(period))
-                terms[period.channel, period.closed_at // self.step :] = window.means
+                shown[period.channel, period.closed_at // self.step] = len(means)
+                means.append(window.means)
+        terms = np.array(means)[np.maximum.accumulate(shown, axis=1)]
         eased = self._easing.update(terms.transpose(2, 0, 1).reshape(3 * self.channels, -1))
         voluntary, measured, evoked = eased.reshape(3, self.channels, -1) / _EASING_STEPS
         return Estimate(
@@ -75,21 +80,19 @@ class _Window:
         self.means = (0.0, 0.0, 0.0)
         """Voluntary power, the share that was measured, and evoked power."""
         self._length = length
-        self._periods: deque[tuple[int, float | None, float]] = deque()
+        self._periods: deque[tuple[int, float | None, float]] = deque(maxlen=_MOST_PERIODS)
 
     def add(self, length: int, power: float | None, evoked_power: float) -> None:
         self._periods.appendleft((length, power, evoked_power))
-        left, kept = self._length, 0
+        left, whole = self._length, self._length
         voluntary = measured = evoked = 0.0
         for length, power, evoked_power in self._periods:
-            share = min(length, left) / self._length
-            evoked += share * evoked_power
+            if length > left:
+                length = left
+            evoked += length * evoked_power
             if power is not None:
-                voluntary += share * power
-                measured += share
-            left, kept = left - length, kept + 1
-            if left <= 0:
+                voluntary += length * power
+                measured += length
+            if not (left := left - length):
                 break
-        while len(self._periods) > kept:
-            self._periods.pop()
-        self.means = voluntary, measured, evoked
+        self.means = voluntary / whole, measured / whole, evoked / whole

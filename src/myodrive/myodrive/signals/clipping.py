@@ -41,9 +41,10 @@ class LearntRail:
         at_peak = x >= peak - _NEAR * span
 
         windows = sliding_window_view(self._history.extend(x), self._top + self._entry, axis=1)
-        tops = windows[at_peak][:, self._entry :]
+        windows = windows[at_peak]
+        tops = windows[:, self._entry :]
         flat = np.ptp(tops, axis=1) < _FLAT * span[at_peak]
-        steep = tops[:, 0] - windows[at_peak][:, 0] > _STEEP * span[at_peak]
+        steep = tops[:, 0] - windows[:, 0] > _STEEP * span[at_peak]
         seen = np.full(x.shape, -np.inf)
         seen[at_peak] = np.where(flat & steep, x[at_peak], -np.inf)
         rail = np.maximum(np.maximum.accumulate(seen, axis=1), self._rail)
