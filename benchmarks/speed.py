@@ -50,9 +50,7 @@ def estimator() -> None:
             )
             median, best = (RIDE_S / each for each in timed_s(partial(run, chain, blocks), 21))
             line = "with" if sync else "without"
-            print(
-                f"8 channels, {pulse_hz} Hz pulses, {line} sync: {median:.0f} × real time, best {best:.0f}"
-            )
+            print(f"{pulse_hz} Hz pulses, {line} sync: {median:.0f} × real time, best {best:.0f}")
 
 
 def live_coherence() -> None:

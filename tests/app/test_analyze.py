@@ -171,3 +171,24 @@ def test_an_amplifiers_known_faults_are_measured(analyze, tmp_path):
 def test_an_analysis_says_what_it_lacks(refused, tmp_path, args, message):
     write_table(tmp_path / "lab.csv", emg=voluntary(2))
     assert message in refused("analyze", args[0], "lab.csv", *args[1:])
+
+
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_hum_passes_for_neither_fatigue_nor_coherence_nor_crosstalk(analyze, tmp_path, mains_hz):
+    first, second = (voluntary(30, seed=seed) * bursting(30) for seed in (0, 1))
+    hum = 2e-4 * np.sin(2 * np.pi * mains_hz * np.arange(len(first)) / RATE_HZ)
+    write_table(tmp_path / "clean.csv", first=first, second=second)
+    write_table(tmp_path / "hum.csv", first=first + hum, second=second + hum)
+    clean, humming = (
+        analyze("fatigue", name)["channels"]["first"] for name in ("clean.csv", "hum.csv")
+    )
+    assert humming["last_median_hz"] == pytest.approx(clean["last_median_hz"], abs=3)
+    assert analyze("coherence", "hum.csv")["interest_percent"] < 6
+    assert abs(analyze("amplifier", "hum.csv")["crosstalk"][0]["gain"]) < 0.03
+
+
+def test_real_motor_units_are_not_taken_for_m_waves(analyze, refused):
+    cycling = shared("recordings/cycling/cycling.csv")
+    assert "shows 0 pulses" in refused("analyze", "mwave", cycling, "--channel", "VL")
+    arm = analyze("mwave", shared("recordings/fes_arm/fes_arm.csv"), "--channel", "bic_g")
+    assert len(only(arm)["pulses"]["ptp"]) > 120

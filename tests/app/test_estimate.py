@@ -3,7 +3,7 @@ import pytest
 
 from myodrive.records import Drive
 from myodrive_ros.bags import Bag
-from support import RATE_HZ, shared, stimulation, voluntary
+from support import RATE_HZ, shared, stimulation, voluntary, write_table
 
 
 @pytest.fixture
@@ -86,3 +86,15 @@ def test_nothing_is_overwritten_unasked(refused, lab_file):
     assert "--force" in refused("estimate", lab_file, "--out", kept)
     assert "the recording itself" in refused("estimate", lab_file, "--out", lab_file, "--force")
     assert kept.read_text() == "mine"
+
+
+def test_a_weak_sync_line_and_the_other_mains_are_pointed_out(estimate, tmp_path):
+    evoked, sync, _ = stimulation(8, start_s=6)
+    hum = 1e-4 * np.sin(2 * np.pi * 60 * np.arange(len(sync)) / RATE_HZ)
+    path = write_table(tmp_path / "weak.csv", emg=evoked + hum, sync=sync / 20)
+    _, out = estimate(path, "--sync", "sync")
+    assert "lower --sync-threshold" in out
+    assert "add --mains 60" in out
+    table, out = estimate(path, "--sync", "sync", "--sync-threshold", 0.1, "--mains", 60)
+    assert "--" not in out
+    assert np.nanmax(table["emg"]) < 1e-5

@@ -25,6 +25,9 @@ def read(tmp_path, text, encoding="utf-8", **options):
         (CLEAN.replace(",", " , ").replace("\n", ",\n\n"), "utf-8"),
         ("Trial 7, left leg\n\n" + CLEAN, "utf-8"),
         (CLEAN.upper(), "utf-8"),
+        (CLEAN.replace(",", " ").replace(".", ","), "utf-8"),
+        (CLEAN.replace("time_s", "X[s]").replace("5\n", "5\n,,\n"), "utf-8"),
+        ("time,emg,sync\nmsec,Volts,TTL\n0,0.5,0\n1,-1.25,5\n2,2e-3,0\n", "utf-8"),
         ("Größe in µV\n" + CLEAN, "cp1252"),
         ("Time,emg,sync\nms,V,V\n0,0.5,0\n1,-1.25,5\n2,2e-3,0\n", "utf-8"),
         ('"time (ms)","emg","sync"\n"0","0.5","0"\n"1","-1.25","5"\n"2","0.002","0"', "utf-8"),
@@ -60,6 +63,11 @@ def test_rounded_times_give_the_round_rate(tmp_path):
         (CLEAN.replace("sync", "emg"), "'emg' names several channels.*--channel 'emg#1'"),
         (CLEAN.replace("emg", "emg1"), "no channel 'emg'; did you mean 'emg1'"),
         (CLEAN + "0.003,1,0\n0.005,1,0\n", r"after sample 4 \(0.003 s\).*--rate"),
+        ("emg,sync\n1,0\n,\n2,0\n", "line 3: samples may be missing"),
+        (
+            "t,emg\n" + "".join(f"{k / 2000 + max(k - 50, 0) / 6000},1\n" for k in range(99)),
+            "sample 51",
+        ),
         (CLEAN + "0.000,1,0\n", "does not advance evenly"),
         (CLEAN.replace(".", ","), "decimal commas"),
         ("time,emg\n0,1\n1,1\n2,1\n", "1 Hz is outside"),
@@ -93,4 +101,21 @@ def test_mat_vectors_matrices_and_structs(tmp_path):
 def test_a_damaged_mat_file_is_named(tmp_path):
     (tmp_path / "lab.mat").write_bytes(b"MATLAB 5.0" * 30)
     with pytest.raises(MyodriveError, match="no readable MAT file"):
+        read_recording(tmp_path / "lab.mat")
+
+
+def test_a_lone_column_with_decimal_commas_is_one_channel(tmp_path):
+    recording = read(tmp_path, "0,0272\n-1,5\n2,25\n", rate_hz=1000)
+    assert recording.select(recording.channels).tolist() == [[0.0272, -1.5, 2.25]]
+
+
+def test_a_count_of_the_rows_is_no_channel(tmp_path):
+    rows = "".join(f"{k},{(-1) ** k}\n" for k in range(50))
+    assert read(tmp_path, "index,emg\n" + rows, rate_hz=1000).set_aside == ("index",)
+
+
+def test_a_stated_rate_must_agree_with_the_times(tmp_path):
+    signals = {"time": np.arange(9) / 2000, "emg": np.ones(9)}
+    savemat(tmp_path / "lab.mat", {"Fs": 1000, "data": signals})
+    with pytest.raises(MyodriveError, match=r"states 1000 Hz, but 'data\.time' runs at 2000"):
         read_recording(tmp_path / "lab.mat")

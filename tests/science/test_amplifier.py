@@ -62,3 +62,10 @@ def test_blocks_do_not_matter():
     emg = {"emg": np.clip(stimulation(2)[0] * 3, -4e-3, 4e-3) + voluntary(2, 1e-6)}
     for cut, whole in zip(amplify(emg, (1, 7, 160)), amplify(emg), strict=True):
         np.testing.assert_array_equal(cut, whole)
+
+
+@pytest.mark.parametrize("spikes", [[4000], range(1000, 8000, 100)])
+def test_the_baseline_after_one_sided_spikes_is_no_rail(spikes):
+    emg = voluntary(4, 5e-6)
+    emg[list(spikes)] = 5e-3
+    assert not amplify({"emg": emg})[2].any()

@@ -108,3 +108,10 @@ def test_coherence_of_interest_over_bursts():
     assert np.isnan(half[:1900]).all()
     assert half[-1, 0] == pytest.approx(28, abs=6)
     assert none[-1, 0] == pytest.approx(100 / 20, abs=2.5)
+
+
+@pytest.mark.parametrize("pulse_hz", [20, 30])
+def test_bursts_under_fixed_rate_pulses_make_no_false_sidebands(pulse_hz):
+    evoked, sync, _ = stimulation(40, pulse_hz)
+    first, second = (emg * bursting(40) + evoked for emg in muscles(40, shared_drive=False))
+    assert values({"first": first, "second": second, "sync": sync}, "coherence_sub")[-1, 0] < 0.4

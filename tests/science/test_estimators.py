@@ -189,3 +189,8 @@ def test_the_default_treats_a_clipped_sample_as_missing():
     emg, sync, onsets = stimulation(4)
     emg[onsets[40] + 70] = np.nan
     assert np.max(values({"emg": emg + 5e-3, "sync": sync}, "adaptive")[200:255]) < 8e-6
+
+
+def test_pulses_that_nobody_marked_give_no_drive_at_all():
+    emg, sync, _ = stimulation(3, 30)
+    assert np.isnan(values({"emg": emg, "sync": 0 * sync}, "adaptive")[100:280]).all()

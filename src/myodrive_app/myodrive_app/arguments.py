@@ -118,6 +118,7 @@ def _recording_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--channel", action="append", metavar="C", help="repeatable (default: all)")
     parser.add_argument("--sync", metavar="C", help="a channel that rises at each pulse")
+    parser.add_argument("--sync-threshold", type=float, metavar="LEVEL", help="default: 0.5")
     parser.add_argument("--rate", type=float, metavar="HZ", help="the sample rate")
 
 

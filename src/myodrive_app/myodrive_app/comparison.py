@@ -73,11 +73,13 @@ def _run(source: Source, chain: Chain, recorded: dict[float, Floats]) -> Result:
         for d in drives
         if d.clock.time_s in recorded
     ]
-    gives_drive = chain.stages()[1].gives_drive or chain.estimator == source.chain.estimator
-    largest_v = float(np.max(differences)) if differences and gives_drive else None
+    gives_drive = chain.stages()[1].gives_drive
+    comparable = differences and (gives_drive or chain.estimator == source.chain.estimator)
+    largest_v = float(np.max(differences)) if comparable else None
     return {
         "estimator": chain.estimator.method,
         "unit": drives[0].unit,
+        "is_drive": gives_drive and drives[0].unit == "V",
         "gaps": drives[-1].gaps,
         "usable": np.isfinite(value).mean(),
         "largest_difference_v": largest_v,

@@ -30,10 +30,18 @@ class Request:
     sync: str | None = None
     rate_hz: float | None = None
     besides: Sequence[str] = ()  # channels that are wanted, but are no EMG
+    sync_threshold: float | None = None
 
     @classmethod
     def of(cls, args: Namespace, *besides: str | None) -> "Request":
-        return cls(args.file, args.channel or (), args.sync, args.rate, list(filter(None, besides)))
+        return cls(
+            args.file,
+            args.channel or (),
+            args.sync,
+            args.rate,
+            list(filter(None, besides)),
+            args.sync_threshold,
+        )
 
 
 @dataclass(frozen=True)
@@ -105,7 +113,10 @@ def _wired(
         remarks.append(
             f"Pulses are found from the artefact; add --sync {lines[0]} to use that line."
         )
-    amplifier = chain.amplifier.model_copy(update={"sync_channel": sync})
+    level = (
+        chain.amplifier.sync_threshold if request.sync_threshold is None else request.sync_threshold
+    )
+    amplifier = chain.amplifier.model_copy(update={"sync_channel": sync, "sync_threshold": level})
     return replace(
         chain, channels={name: known[name] for name in names}, amplifier=amplifier
     ), besides
@@ -143,7 +154,9 @@ def _lab_source(recording: Recording, request: Request) -> Source:
     rate_hz, remarks = recording.rate_hz, []
     usual = [name for name in recording.channels if name not in recording.set_aside]
     if recording.set_aside and not request.channels:
-        remarks.append(f"Left out, as text or at another rate: {', '.join(recording.set_aside)}.")
+        remarks.append(
+            f"Left out, as text, a count or at another rate: {', '.join(recording.set_aside)}."
+        )
     plain = Chain(rate_hz, {}, AmplifierSettings(gain=1))
     chain, besides = _wired(
         request, {name: name for name in recording.channels}, usual, plain, remarks

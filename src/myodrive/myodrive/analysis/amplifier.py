@@ -109,8 +109,11 @@ def _recovery(session: Session, name: str, noise_rms: float, hum_rms: float) -> 
 
 def _crosstalk(session: Session, quiet: Marks) -> list[Result]:
     """For each pair, how much of the stronger channel shows in the weaker at no delay."""
-    # Differences leave drift and most hum out, which all channels share without crosstalk.
-    changes = np.diff(session.emg.emg_v.astype(np.float64))[:, quiet[1:] & quiet[:-1]]
+    emg = session.emg.emg_v.astype(np.float64)
+    emg = session.without_hum(emg, np.broadcast_to(quiet, emg.shape))
+    # Differences leave drift out. The hum is not known until its first cycles have passed.
+    settled = quiet[1:] & quiet[:-1] & (np.cumsum(quiet[1:]) > session.samples(_WINDOW_MS))
+    changes = np.diff(emg)[:, settled]
     if changes.shape[1] < session.samples(_WINDOW_MS):
         return []
     products, names = changes @ changes.T, session.names

@@ -26,7 +26,9 @@ def analyse_coherence(session: Session, active: Marks | None = None) -> Result:
     if len(segments) < _FEWEST_SEGMENTS:
         raise MyodriveError("the two muscles work together for under a second; give more or others")
     spectra = pool.spectra()
-    baseline = segment_coherence(np.array(segments), session.rate_hz, shuffled=True)
+    baseline = segment_coherence(
+        np.array(segments), session.rate_hz, shuffled=True, even=pool.stimulated
+    )
     shown = spectra.hz <= _SHOWN_HZ
     lags_ms, cumulant = spectra.cumulant()
     bursts = find_bursts(cleaned.emg[0], session.rate_hz)

@@ -65,7 +65,8 @@ def _channel(session: Session, row: int) -> Result:
         "last_median_hz": last_hz,
         "change_percent": 100 * (last_hz / first_hz - 1),
         "slope_hz_per_min": 60 * np.polyfit(time_s, median_hz, 1)[0],
-        "time_s": time_s,
+        "stimulated_percent": 100 * session.cleaned.stimulated[row].mean(),
+        "time_s": session.start_s + time_s,
         "median_hz": median_hz,
         "rms": rms,
     }

@@ -61,9 +61,13 @@ def analyse_mwave(
         raise MyodriveError(f"'{name}' has no M-wave that is not clipped; try another --channel")
 
     waves, onsets = waves[whole], onsets[whole]
-    levels = np.full(len(onsets), np.nan) if intensity is None else intensity[onsets]
+    levels = np.full(len(onsets), np.nan)
+    if intensity is not None:  # a current monitor shows each pulse only for a moment
+        levels = np.nanmax(
+            np.abs(sweeps(intensity, onsets, 0, session.samples(_GUARD_MS))[0]), axis=1
+        )
     result = analyse_sweeps(np.arange(length) * 1000 / session.rate_hz, waves, levels, window_ms)
-    result["pulses"]["time_s"] = onsets / session.rate_hz
+    result["pulses"]["time_s"] = session.start_s + onsets / session.rate_hz
     result["clipped_pulses"] = int((~whole).sum())
     if torque is not None:
         result["torque"] = _torque(result["pulses"], onsets, torque)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from myodrive.errors import MyodriveError
 from myodrive.estimators.cleaned import BLANKING_MS, Cleaned, ResponseRemover
 from myodrive.estimators.offline import BLOCK_SAMPLES, Chain
+from myodrive.measures.mains import MainsRemover, hum_hz
 from myodrive.records import DaqTime, Emg, Floats, Samples, step_samples
 from myodrive.signals.amplifier import EmgAmplifier
 from myodrive.signals.streams import samples_in
@@ -22,12 +23,15 @@ _HIGHPASS_HZ = 1.0
 _LONGEST_PERIOD_S = 0.11
 _REGULAR_MS = 1.5
 _REGULAR_SHARE = 0.15
+_ALIKE_MS = 20.0
+_ALIKE = 0.5
 
 
 @dataclass(frozen=True)
 class Session:
     chain: Chain
     recorded: dict[str, Floats]  # by recorded channel, NaN in a gap
+    start_s: float = 0.0
 
     @property
     def rate_hz(self) -> float:
@@ -76,7 +80,7 @@ class Session:
 
     @cached_property
     def cleaned(self) -> Cleaned:
-        """Without the responses to pulses, in whole steps."""
+        """Without the responses to pulses, and without hum, in whole steps."""
         pulse = self.emg.pulse
         if self.chain.amplifier.sync_channel is None:
             pulse = np.array([self._in_trains(row) for row in pulse])
@@ -86,7 +90,20 @@ class Session:
             for values in (self.emg.emg_v.astype(np.float64), pulse, self.emg.clipped)
         ]
         whole = pulse.shape[1] - pulse.shape[1] % step_samples(self.rate_hz)
-        return remover.update(*padded)[:, remover.delay : remover.delay + whole]
+        cleaned = remover.update(*padded)[:, remover.delay : remover.delay + whole]
+        # Under stimulation, the prediction of the response has taken the hum already.
+        plain = cleaned.valid > cleaned.stimulated
+        emg = self.without_hum(cleaned.emg, plain)
+        return replace(cleaned, emg=emg, rectified=np.where(plain, np.abs(emg), cleaned.rectified))
+
+    def without_hum(self, emg: Floats, where: NDArray[np.bool_]) -> Floats:
+        """Hum is in every channel, so it would pass for coherence or crosstalk."""
+        emg = emg.copy()
+        for row, wanted in zip(emg, where, strict=True):
+            if mains_hz := hum_hz(row * wanted, self.rate_hz):
+                remover = MainsRemover(self.rate_hz, 1, mains_hz)
+                row[wanted] = remover.update(row[None], wanted[None] * 1.0)[0, wanted]
+        return emg
 
     def _in_trains(self, pulse: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """A sharp motor unit can pass for an artefact, but not four times at an even pace."""
@@ -108,9 +125,18 @@ def sweeps(signal: Floats, onsets: Indices, before: int, after: int) -> tuple[Fl
 
 def need_pulses(session: Session, name: str, fewest: int) -> Indices:
     onsets = session.onsets(name)
+    if session.chain.amplifier.sync_channel is None and not _alike(session, name, onsets):
+        onsets = onsets[:0]
     if len(onsets) < fewest:
         raise MyodriveError(
             f"'{name}' shows {len(onsets)} pulses, and this needs {fewest}; "
             "name a stimulated channel with --channel, or the sync line with --sync"
         )
     return onsets
+
+
+def _alike(session: Session, name: str, onsets: Indices) -> bool:
+    """Artefacts resemble their neighbours; sharp motor units that passed for some do not."""
+    waves = np.diff(sweeps(session.signal(name), onsets, 0, session.samples(_ALIKE_MS))[0])
+    waves /= np.maximum(np.linalg.norm(waves, axis=1, keepdims=True), 1e-300)
+    return len(waves) < 3 or bool(np.median(np.vecdot(waves[1:], waves[:-1])) > _ALIKE)

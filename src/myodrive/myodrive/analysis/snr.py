@@ -18,7 +18,7 @@ def analyse_snr(session: Session, effort: Spans = (), relaxed: Spans = ()) -> Re
     drives = [drive for _, found in session.chain.run(session.blocks()) for drive in found]
     step = step_samples(session.rate_hz)
     count = min(len(drives), session.emg.emg_v.shape[1] // step)
-    time_s = np.arange(1, count + 1) * step / session.rate_hz
+    time_s = session.start_s + np.arange(1, count + 1) * step / session.rate_hz
     channels = {}
     for k, name in enumerate(session.names):
         rms = np.array(

@@ -19,6 +19,7 @@ from myodrive.records import Floats, Marks
 # EMG has little above half of this, and the cost grows with the cube of the bins.
 _BIN_RATE_HZ = 1000
 _SHORTEST_MS = 8.0
+_SPIKE = 40.0  # times the median kink; motor units stay below this
 # How far, in logarithms, the level moves to each new period's power.
 _LEVEL_STEP = 0.5
 
@@ -65,13 +66,19 @@ class Adaptive(PeriodEstimator):
 
     def _unstimulated(self, period: Period) -> float | None:
         count = len(period.emg) // self._bin
-        if count < self._fewest or period.clipped.any():
+        if count < self._fewest or period.clipped.any() or self._has_spike(period.emg):
             return None
         cleaner = _plain_cleaner(count, self._bin, self._bin_rate_hz, self.mains_hz)
         voluntary = cleaner.dot(period.emg[: count * self._bin])
         power = float(voluntary.dot(voluntary))
         self._note_level(period.channel, power)
         return power
+
+    def _has_spike(self, emg: Floats) -> bool:
+        """An artefact that nobody marked, whose response must not pass for effort."""
+        lag = max(self._bin // 2, 1)
+        kinks = np.sort(np.abs(emg[2 * lag :] - 2 * emg[lag:-lag] + emg[: -2 * lag]))
+        return bool(0 < _SPIKE * kinks[len(kinks) // 2] < kinks[-1])
 
     def _under_stimulation(self, periods: list[Period]) -> dict[int, float]:
         channels = np.array([period.channel for period in periods])
@@ -80,10 +87,11 @@ class Adaptive(PeriodEstimator):
         expected = self._memory.expect(channels, bins, lengths)
         self._memory.remember(channels, bins, lengths)
 
-        usable = expected.usable & ~clipped
+        width = expected.usable.shape[1]
+        usable = expected.usable & ~clipped[:, :width]
         judged = expected.known & (usable.sum(axis=1) >= self._fewest)
         level = np.array([self._levels[period.channel] for period in periods])
-        power, leak, worth = self._fit(bins * usable, usable, expected, level)
+        power, leak, worth = self._fit(bins[:, :width] * usable, usable, expected, level)
         caution = worth / (worth + _CAUTION) * (1 + _CAUTION / _USUAL_WORTH)
         believed = np.maximum(power - leak, 0.02 * power) * caution
         judged &= np.isfinite(believed)

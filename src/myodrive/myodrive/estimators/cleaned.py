@@ -22,7 +22,7 @@ class Cleaned:
 
     emg: Floats
     rectified: Floats
-    """Under stimulation, less its usual size at that time after a pulse; else not yet centred."""
+    """Under stimulation, centred period by period; else not yet centred."""
     valid: Floats  # 1 or 0
     stimulated: Floats
     pulse: Floats
@@ -65,11 +65,12 @@ class ResponseRemover:
         return Cleaned(*out[:, :, :count])
 
     def _centred(self, channel: int, rectified: Floats) -> Floats:
-        # Blanking gates every channel in step, and that alone would make them cohere.
+        # Blanking gates every channel in step. Any level that is left in a period, as when both
+        # muscles burst, would make them cohere at the pulse rate and on either side of it.
         usual, seen = self._profiles[:, channel, : len(rectified)]
         seen[:] = np.minimum(seen + 1, _PROFILE_PERIODS)
         usual += (rectified - usual) / seen
-        centred: Floats = rectified - usual
+        centred: Floats = rectified - usual * (rectified.sum() / (usual.sum() or 1))
         return centred
 
 

@@ -81,9 +81,10 @@ class ResponseMemory:
         reached = np.sort(stored[each, latest], axis=1)[:, -_FEWEST]
         fit = stored >= np.maximum(0.9 * np.minimum(lengths, reached), 1)[:, None]
         lengths = np.minimum(lengths, np.where(fit, stored, width).min(axis=1))
+        width = max(int(lengths.max()), 3)
         usable = np.arange(width) < lengths[:, None]
         known = (reached > 0) & (np.abs(bins).max(axis=1) < _NOVEL_SIZE * self._largest[channels])
-        bins = bins * usable
+        bins = bins[:, :width] * usable
 
         energy = (bins * bins).sum(axis=1) + 1e-300
         overlap = np.array(

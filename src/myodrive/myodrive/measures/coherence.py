@@ -12,6 +12,7 @@ from myodrive.records import Floats, Marks
 BETA_HZ = (15.0, 35.0)
 INTEREST_HZ = (10.0, 100.0)
 BURST_S = 1024 / 2400
+_EVENED_BELOW_HZ = 48.0
 
 Complexes = NDArray[np.complex128]
 
@@ -68,6 +69,18 @@ def products(transforms: Complexes) -> Complexes:
     return np.stack([first.conj() * first, second.conj() * second, first.conj() * second], axis=-2)
 
 
+def evened(transforms: Complexes, spacing_hz: float) -> Complexes:
+    """Each scaled to the same power around the beta band.
+
+    Blanking leaves a stimulated segment so little of that power that a few unstimulated ones
+    would outweigh all the rest, and the limit for chance would no longer hold.
+    """
+    band = transforms[..., 1 : round(_EVENED_BELOW_HZ / spacing_hz) + 1]
+    size = np.linalg.norm(band, axis=-1, keepdims=True)
+    scaled: Complexes = transforms / np.where(size > 0, size, 1)
+    return scaled
+
+
 def mean_spectra(
     summed: Complexes, segments: int, length: int, rate_hz: float, lines: Marks | None = None
 ) -> Spectra:
@@ -78,12 +91,16 @@ def mean_spectra(
     return Spectra(hz, mean[:2].real, mean[2], segments, no_lines if lines is None else lines)
 
 
-def segment_coherence(segments: Floats, rate_hz: float, shuffled: bool = False) -> Spectra:
+def segment_coherence(
+    segments: Floats, rate_hz: float, shuffled: bool = False, even: bool = False
+) -> Spectra:
     """`segments` has the shape (count, 2, samples), and is tapered already.
 
     Shuffled, each is paired with one from another time: the baseline that chance gives.
     """
     transforms = np.fft.rfft(segments)
+    if even:
+        transforms = evened(transforms, rate_hz / segments.shape[2])
     if shuffled:
         transforms[:, 1] = np.roll(transforms[:, 1], len(segments) // 2, axis=0)
     return mean_spectra(products(transforms).sum(axis=0), len(segments), segments.shape[2], rate_hz)

@@ -3,12 +3,14 @@
 import math
 
 import numpy as np
+from scipy.signal import welch
 
 from myodrive.records import Floats
 
 # Long enough to average the EMG away, short enough to follow the mains as it drifts.
 _AVERAGED_CYCLES = 25
 _FINER = 4
+_LINE_HEIGHT = 6.0  # over the spectrum around it
 
 
 class MainsRemover:
@@ -47,3 +49,17 @@ class MainsRemover:
 
     def _at(self, wanted: Floats, phases: Floats, values: Floats) -> Floats:
         return np.interp(wanted, phases, values, period=self._cycle)
+
+
+def hum_hz(emg: Floats, rate_hz: float) -> float | None:
+    """50 or 60, if unstimulated EMG shows a line there. Takes a second or more of one channel."""
+    if len(emg) < rate_hz:
+        return None
+    hz, power = welch(emg, rate_hz, nperseg=round(rate_hz / 2))
+    heights = {
+        line_hz: power[np.abs(hz - line_hz).argmin()]
+        / (np.median(power[np.abs(hz - line_hz) < 15]) or np.inf)
+        for line_hz in (50.0, 60.0)
+    }
+    strongest = max(heights, key=lambda line_hz: heights[line_hz])
+    return strongest if heights[strongest] > _LINE_HEIGHT else None

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.signal.windows import tukey
 
-from myodrive.measures.coherence import Complexes, Spectra, mean_spectra, products
+from myodrive.measures.coherence import Complexes, Spectra, evened, mean_spectra, products
 from myodrive.records import STEP_S, Floats, Marks, step_samples
 
 SEGMENT_STEPS = 25  # 4 Hz of resolution
@@ -43,7 +43,7 @@ class SlidingSpectra:
         self._rate_hz = rate_hz
         self._length = length
         self._terms: deque[tuple[float, Complexes]] = deque()
-        self._sum = np.zeros((4, length // 2 + 1), complex)
+        self._sum = np.zeros((7, length // 2 + 1), complex)
         self._largest = 0.0
 
     def __len__(self) -> int:
@@ -52,7 +52,8 @@ class SlidingSpectra:
     def add(self, time_s: float, segment: Floats) -> None:
         """`segment` has three rows: the two signals, and the pulses."""
         transforms = np.fft.rfft(segment)
-        term = np.vstack([products(transforms[:2]), np.abs(transforms[2:]) ** 2])
+        even = evened(transforms[:2], self._rate_hz / self._length)
+        term = np.vstack([products(transforms[:2]), np.abs(transforms[2:]) ** 2, products(even)])
         self._terms.append((time_s, term))
         self._sum += term
 
@@ -67,11 +68,17 @@ class SlidingSpectra:
             self._sum = sum((term for _, term in self._terms), np.zeros_like(self._sum))
             self._largest = 0.0
 
+    @property
+    def stimulated(self) -> bool:
+        """Whether pulses fell in the window; then every segment counts the same."""
+        return bool(self._sum[3, 0].real > 0.5)
+
     def spectra(self) -> Spectra:
         pulses = self._sum[3].real / len(self)
         level = pulses.mean()
         lines = (pulses > _LINE * level) & (level > _FEWEST_PULSES_PER_SEGMENT)
-        return mean_spectra(self._sum[:3], len(self), self._length, self._rate_hz, lines)
+        summed = self._sum[4:] if self.stimulated else self._sum[:3]
+        return mean_spectra(summed, len(self), self._length, self._rate_hz, lines)
 
 
 class PooledCoherence:
@@ -89,6 +96,10 @@ class PooledCoherence:
     @property
     def segments(self) -> int:
         return len(self._sliding)
+
+    @property
+    def stimulated(self) -> bool:
+        return self._sliding.stimulated
 
     def spectra(self) -> Spectra:
         return self._sliding.spectra()

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import lfilter
 
 from myodrive.records import Floats, Marks
 from myodrive.signals.streams import History, samples_in
@@ -13,6 +14,8 @@ _RAIL_MARGIN = 0.97
 _NEAR = 0.02
 _FLAT = 0.006
 _STEEP = 0.25
+_OFF_BASELINE = 0.15
+_BASELINE_S = 0.3
 
 
 class KnownRail:
@@ -31,6 +34,8 @@ class LearntRail:
         self._entry = max(2, samples_in(1.5, rate_hz))
         # The lower rail is the upper rail of the negated signal.
         self._history = History(2 * channels, self._top + self._entry - 1, np.nan)
+        self._memory = 1 - 1 / (_BASELINE_S * rate_hz)
+        self._baseline: Floats | None = None
         self._peak = np.full((2 * channels, 1), -np.inf)
         self._rail = np.full((2 * channels, 1), -np.inf)
 
@@ -38,7 +43,13 @@ class LearntRail:
         x = np.concatenate([block, -block])
         peak = np.maximum(np.maximum.accumulate(x, axis=1), self._peak)
         span = peak + np.roll(peak, len(block), axis=0)
-        at_peak = x >= peak - _NEAR * span
+        if self._baseline is None:
+            self._baseline = self._memory * x[:, :1]
+        baseline, self._baseline = lfilter(
+            [1 - self._memory], [1, -self._memory], x, zi=self._baseline
+        )
+        # After a one-sided spike, the baseline is an extreme too, and is as flat as a rail.
+        at_peak = (x >= peak - _NEAR * span) & (x - baseline > _OFF_BASELINE * span)
 
         windows = sliding_window_view(self._history.extend(x), self._top + self._entry, axis=1)
         windows = windows[at_peak]

@@ -39,7 +39,9 @@ def main(args: Namespace) -> int:
         return 0
     besides = [getattr(args, name, None) for name in ("angle", "intensity", "torque")]
     with open_source(Request.of(args, *besides)) as source:
-        result = _ANALYSES[args.kind](Session(source.chain, source.arrays()), source, args)
+        result = _ANALYSES[args.kind](
+            Session(source.chain, source.arrays(), source.start_s), source, args
+        )
     present(result, view, args, image, source.remarks)
     return 0
 
@@ -91,15 +93,10 @@ def _delivered_charge_uc(bag: Bag, session: Session, muscle: str) -> Floats:
 def _snr(session: Session, source: Source, args: Namespace) -> Result:
     if bool(args.effort) != bool(args.relaxed):
         raise MyodriveError("give both --effort and --relaxed, or neither")
-    effort, relaxed = (
-        [(start_s - source.start_s, stop_s - source.start_s) for start_s, stop_s in spans or ()]
-        for spans in (args.effort, args.relaxed)
-    )
     chain = with_estimator(session.chain, args.estimator, args.option, args.mains)
     if not chain.stages()[1].gives_drive:
         raise MyodriveError(f"{chain.estimator.method} gives no drive; choose another --estimator")
-    result = analyse_snr(replace(session, chain=chain), effort, relaxed)
-    return result | {"time_s": result["time_s"] + source.start_s}
+    return analyse_snr(replace(session, chain=chain), args.effort or (), args.relaxed or ())
 
 
 _ANALYSES: dict[str, Callable[[Session, Source, Namespace], Result]] = {

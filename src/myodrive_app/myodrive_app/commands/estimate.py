@@ -1,12 +1,14 @@
 """myodrive estimate"""
 
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 from rich.table import Table
 
 from myodrive.errors import MyodriveError
+from myodrive.measures.mains import hum_hz
 from myodrive.records import MAX_SATURATION, Drive, Emg
 from myodrive_app.display import console, figure, table
 from myodrive_app.output import check_output, written_whole
@@ -14,6 +16,7 @@ from myodrive_app.sources import Request, open_source, with_estimator
 from myodrive_devices.files.writers import write_csv
 
 _MOSTLY = 0.75
+_LISTENING_STEPS = 1000  # for the mains frequency
 
 
 def main(args: Namespace) -> int:
@@ -37,7 +40,15 @@ def main(args: Namespace) -> int:
     terminal, amplifier = console(), chain.amplifier
     terminal.print(tally.table())
     if amplifier.sync_channel and not tally.pulses.any():
-        terminal.print(f"{amplifier.sync_channel} never rose above {amplifier.sync_threshold:g}.")
+        terminal.print(
+            f"{amplifier.sync_channel} never rose above {amplifier.sync_threshold:g}; "
+            "if there were pulses, lower --sync-threshold."
+        )
+    other_hz = 60 if amplifier.mains_hz == 50 else 50
+    if tally.hum_hz[other_hz] > tally.hum_hz.total() / 2:
+        terminal.print(
+            f"There is hum at {other_hz} Hz, which reads as drive; add --mains {other_hz}."
+        )
     for remark in source.remarks:
         terminal.print(remark)
     terminal.print(
@@ -50,10 +61,14 @@ class _Tally:
     def __init__(self, names: list[str]) -> None:
         self._names = names
         self.steps = 0
+        self.hum_hz: Counter[float | None] = Counter()
         self.pulses, self._trusted, self._saturated, self._total = np.zeros((4, len(names)))
 
     def add(self, emg: Emg, drives: list[Drive]) -> None:
         self.pulses += emg.pulse.sum(axis=1)
+        for row, pulses in zip(emg.emg_v, emg.pulse.sum(axis=1), strict=True):
+            if pulses < 3 and self.steps < _LISTENING_STEPS:
+                self.hum_hz[hum_hz(row.astype(float), emg.rate_hz)] += 1
         self.steps += len(drives)
         values = np.array([drive.value for drive in drives])
         self._trusted += np.isfinite(values).sum(axis=0)

@@ -50,15 +50,15 @@ def _samples(source: Source, chosen: bool, path: Path, ending: str) -> list[str]
     }
     count = len(next(iter(channels.values())))
     remarks = [remark for remark in source.remarks if "--sync" not in remark]
+    time_s = np.round(source.start_s + np.arange(count) / chain.rate_hz, 9)
     if ending == ".csv":
-        time_s = np.round(source.start_s + np.arange(count) / chain.rate_hz, 9)
         write_csv(
             path,
             ["time_s", *channels],
             (row.tolist() for row in np.column_stack([time_s, *channels.values()])),
         )
     elif ending == ".mat":
-        write_mat(path, [("Fs", chain.rate_hz), *channels.items()])
+        write_mat(path, [("Fs", chain.rate_hz), ("time_s", time_s), *channels.items()])
     elif padding := write_edf(path, chain.rate_hz, channels):
         remarks.append(f"The last sample is repeated {padding} times, to fill EDF's last record.")
     return remarks

@@ -15,6 +15,8 @@ def main(args: Namespace) -> int:
     with open_source(Request.of(args)) as source:
         if source.bag:
             raise MyodriveError(f"{args.file} is a myodrive bag already; use it as it is")
+        if args.sync_threshold is not None:
+            raise MyodriveError("a bag keeps no threshold; give --sync-threshold when you read it")
         channels = source.arrays()
     rate_hz, names = source.chain.rate_hz, tuple(channels)
     step = step_samples(rate_hz)

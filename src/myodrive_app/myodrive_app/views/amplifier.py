@@ -25,7 +25,7 @@ def describe(result: Result) -> Iterator[RenderableType]:
     if any(found["response"] is not None and found["recovery_ms"] is None for found in channels):
         yield "Recovery is missing where the response outlasts the period. An M-wave counts too."
     if any(found["noise_rms"] is None for found in channels):
-        yield "Noise and hum are missing where the pulses never pause for 0.6 s."
+        yield "Noise and hum are missing where pulses or clipping never pause for 0.6 s."
     if pairs := sorted(result["crosstalk"], key=lambda pair: -abs(pair["correlation"])):
         rows = table("strongest crosstalk", "gain (%)", "correlation")
         for pair in pairs[:_STRONGEST_PAIRS]:

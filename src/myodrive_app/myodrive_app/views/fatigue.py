@@ -10,6 +10,8 @@ from myodrive.analysis.session import Result
 from myodrive_app.display import figure, table
 from myodrive_app.views import grid
 
+_ENOUGH = 10
+
 
 def describe(result: Result) -> Iterator[RenderableType]:
     rows = table("median frequency", "compared", "first", "last", "change", "slope")
@@ -23,6 +25,11 @@ def describe(result: Result) -> Iterator[RenderableType]:
             f"{found['slope_hz_per_min']:+.1f} Hz/min",
         )
     yield rows
+    for name, found in result["channels"].items():
+        if found["stimulated_percent"] >= 1:
+            yield f"{name}: {found['stimulated_percent']:.0f} % was stimulated, and is left out."
+        if len(found["time_s"]) < _ENOUGH:
+            yield f"{name}: so few {found['cut_into']} do not show a trend."
     if "coherence" in result:
         rows = table("coherence of interest", "bursts", "value (%)", "baseline (%)")
         for end, found in result["coherence"].items():

@@ -34,7 +34,7 @@ def plot(result: Result, page: Any) -> None:
     axes = grid(page, len(shown), 1)[:, 0]
     page.set_figwidth(12)
     for each, (bag, k) in zip(axes, shown, strict=True):
-        in_volts = [run["value"][k] for run in bag["runs"] if run["unit"] == "V"]
+        in_volts = [run["value"][k] for run in bag["runs"] if run["is_drive"]]
         scale, unit = (1e6, "µV") if bag["in_volts"] else (1, "the input's unit")
         if bag["truth"]:
             in_volts.insert(0, bag["truth"]["rms"][k])
@@ -44,7 +44,7 @@ def plot(result: Result, page: Any) -> None:
         height = _peak(in_volts[0]) if in_volts else 1 / scale
         for run in bag["runs"]:
             value, label = run["value"][k], run["estimator"]
-            if run["unit"] != "V":
+            if not run["is_drive"]:
                 value, label = value * height / _peak(value), f"{label} (scaled)"
             each.plot(run["time_s"], scale * value, label=label, zorder=9 - len(each.lines) / 10)
         each.set(title=f"{bag['bag']}: {bag['muscles'][k]}", ylabel=unit)

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,10 @@ from myodrive_devices.files.recording import Columns
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc")
 
-_UNIT = re.compile(r"[(\[]?(s|ms|us|µs|[mµu]?V|[mµun]?A|N|Nm|deg|°|rpm|-|)[)\]]?", re.I)
+_UNIT = re.compile(
+    r"[(\[]?([mµun]?(s|sec|seconds?|V|volts?|A)|N|N.?m|deg(rees)?|°|rpm|Hz|a\.?u\.?|%|-|)[)\]]?",
+    re.I,
+)
 _NO_VALUE = re.compile(r"|nan|n/?a|#[A-Z/0]+[!?]|#N/A", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -36,7 +40,7 @@ def read_delimited(path: Path) -> Columns:
             raise MyodriveError(
                 f"{path}, line {number}: {len(cells)} cells under {len(names)} columns; mend it"
             )
-    columns = Columns()
+    columns = Columns(hole=_hole(lines, body))
     for k, name in enumerate(names):
         cells = [row[k] if k < len(row) else "" for _, row in body]
         values = _numbers(cells)
@@ -55,13 +59,30 @@ def read_delimited(path: Path) -> Columns:
     return columns
 
 
+def _hole(lines: list[str], body: list[Row]) -> int | None:
+    """The first line where samples may be missing: only delimiters, or several blank lines."""
+    for (number, _), (following, _) in pairwise(body):
+        between = lines[number : following - 1]
+        if len(between) > 2 or any(re.fullmatch(r"[\s,;|]*[,;|\t]\s*", line) for line in between):
+            return number + 1
+    return None
+
+
 def _delimiter(lines: list[str]) -> str:
     """Judged on the last lines, which hold numbers where the first may hold anything."""
-    last = [line.strip() for line in lines[-200:] if re.search(r"\d", line)][-20:]
-    for delimiter in "\t;|,":
-        if sum(delimiter in line for line in last) > len(last) / 2:
+    last = [line.strip() for line in lines[-200:] if re.search(r"\d", line)]
+
+    def most(pattern: str) -> bool:
+        return sum(bool(re.search(pattern, line)) for line in last) > len(last) / 2
+
+    for delimiter in "\t;|":
+        if most(re.escape(delimiter)):
             return delimiter
-    return " " if sum(" " in line for line in last) > len(last) / 2 else ";"
+    if most(r"^[-+\d.,eE]*\d( +[-+\d.,eE]*\d)+$"):
+        return " "
+    # In a lone column with decimal commas, some fraction begins with a zero; no whole number does.
+    lone = most(r"^[-+]?\d+,\d+([eE][-+]?\d+)?$") and any(re.search(r",0\d", line) for line in last)
+    return "," if most(",") and not lone else " " if most(" ") else ";"
 
 
 def _rows(lines: list[str], delimiter: str, path: Path) -> list[Row]:
@@ -102,7 +123,7 @@ def _first_data_row(rows: list[Row]) -> int | None:
 def _names(head: list[Row], width: int, path: Path) -> list[str]:
     rows = [cells for _, cells in head]
     units: list[str] = []
-    if len(rows) > 1 and all(_UNIT.fullmatch(cell) for cell in rows[-1]):
+    if len(rows) > 1 and _holds_units(rows[-1], rows[-2], width):
         units = rows.pop()
     if not rows:
         return [f"ch{k}" for k in range(1, width + 1)]
@@ -116,6 +137,13 @@ def _names(head: list[Row], width: int, path: Path) -> list[str]:
         if names[k].lower() in ("t", "time"):
             names[k] = f"{names[k]} {unit}".strip()
     return names
+
+
+def _holds_units(row: list[str], above: list[str], width: int) -> bool:
+    if len(above) < width:  # a title, so this row has the names
+        return False
+    known = [bool(_UNIT.fullmatch(cell)) for cell in row]
+    return all(known) or (above[0].lower() in ("t", "time") and known[0])
 
 
 def _numbers(cells: list[str]) -> Floats:

@@ -22,8 +22,11 @@ _READERS = {
     ".c3d": read_c3d,
     ".smr": read_spike2,
 }
-_TIME = re.compile(r"(?:t|time|timestamps?)(?:[\s_]*[(\[]?(s|sec|seconds|ms|us|µs)[)\]]?)?", re.I)
-_SECONDS_PER = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6}
+_TIME = re.compile(
+    r"(?:.*\.)?(?:t|time|timestamps?|x(?= ?[(\[]))(?:[\s_]*[(\[]?([mµu]?)s(?:ec|econds?)?[)\]]?)?",
+    re.I,
+)
+_SECONDS_PER = {"m": 1e-3, "u": 1e-6, "µ": 1e-6}
 
 
 def read_recording(
@@ -56,17 +59,25 @@ def settle(
     stated_hz, others = _one_rate(columns, wanted and spelling(wanted, signals, path))
 
     channels, start_s = dict(columns.series), 0.0
-    rate_hz = stated_hz if rate_hz is None else rate_hz
     if time := next(filter(None, map(_TIME.fullmatch, channels)), None):
         times_s = channels.pop(time[0]) * _SECONDS_PER.get((time[1] or "").lower(), 1.0)
-        if rate_hz is None:
+        if rate_hz is None and len(times_s) > 1:
             if time[0] in columns.faults:
                 raise MyodriveError(f"{path}, {columns.faults[time[0]]}, or give --rate")
             rate_hz, start_s = _even_rate_hz(times_s, path), float(times_s[0])
-    rate_hz = fallback_rate_hz if rate_hz is None else rate_hz
+            if stated_hz and not math.isclose(rate_hz, stated_hz, rel_tol=1e-3):
+                raise MyodriveError(
+                    f"{path} states {stated_hz:g} Hz, but '{time[0]}' runs at {rate_hz:g} Hz; "
+                    "give the true rate with --rate"
+                )
+    elif columns.hole:
+        raise MyodriveError(
+            f"{path}, line {columns.hole}: samples may be missing; fill or delete the empty lines"
+        )
+    rate_hz = next((hz for hz in (rate_hz, stated_hz, fallback_rate_hz) if hz is not None), None)
 
-    text = [name for name, values in channels.items() if np.isnan(values).mean() > 0.9]
-    if len(channels) == len(text):
+    idle = [name for name, values in channels.items() if _is_no_signal(values)]
+    if len(channels) == len(idle):
         raise MyodriveError(f"{path} holds no signal; give a file with EMG samples")
     if rate_hz is None:
         raise MyodriveError(f"{path} does not state its sample rate; give it with --rate")
@@ -75,7 +86,14 @@ def settle(
             f"{path}: {rate_hz:g} Hz is outside the {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz that EMG "
             "needs; give the true rate with --rate"
         )
-    return Recording(str(path), rate_hz, start_s, channels, columns.faults, (*others, *text))
+    return Recording(str(path), rate_hz, start_s, channels, columns.faults, (*others, *idle))
+
+
+def _is_no_signal(values: Floats) -> bool:
+    """Text, or a count of the rows."""
+    steps = np.diff(values[np.isfinite(values)])
+    counts = len(steps) > 10 and steps.min() > 0 and steps.max() < 2 * steps.min()
+    return bool(counts or np.isnan(values).mean() > 0.9)
 
 
 def _one_rate(columns: Columns, wanted: str | None) -> tuple[float | None, list[str]]:
@@ -95,6 +113,9 @@ def _even_rate_hz(times_s: Floats, path: Path) -> float:
     typical_s = float(np.median(steps_s)) if len(steps_s) else 0.0
     # Loose enough for times that were rounded when written, too tight for one lost sample.
     uneven = np.flatnonzero(np.abs(steps_s - typical_s) > 0.6 * typical_s)
+    if not len(uneven):  # a change of rate shows only in the long run
+        off_s = np.abs(times_s - np.linspace(times_s[0], times_s[-1], len(times_s)))
+        uneven = np.flatnonzero((off_s == off_s.max()) & (off_s > 2 * typical_s))
     if typical_s <= 0 or len(uneven):
         k = int(uneven[0]) if len(uneven) else 0
         raise MyodriveError(

@@ -18,6 +18,8 @@ class Columns:
     rates_hz: dict[str, float] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
     """Why a series cannot be used. That is an error only if it is asked for."""
+    hole: int | None = None
+    """An empty line that may stand for lost samples. Only a column of times can tell."""
 
     def add(self, name: str, values: object, rate_hz: float | None = None) -> str:
         """A name that comes again must be asked for by number from then on."""
@@ -56,7 +58,7 @@ class Recording:
     channels: dict[str, Floats]
     faults: dict[str, str] = field(default_factory=dict)
     set_aside: tuple[str, ...] = ()
-    """Channels that are text, or at another rate. They are not among "all channels"."""
+    """Channels that are text, a count, or at another rate. They are not among "all channels"."""
 
     def select(self, asked: Iterable[str]) -> Floats:
         """These channels, by samples."""
