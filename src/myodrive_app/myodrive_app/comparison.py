@@ -8,6 +8,7 @@ import numpy as np
 from myodrive.analysis.scoring import score
 from myodrive.analysis.session import Result
 from myodrive.errors import MyodriveError
+from myodrive.estimators.base import WINDOW_STEPS
 from myodrive.estimators.offline import Chain
 from myodrive.records import Drive, Floats, RiderTruth
 from myodrive_app.sources import Request, Source, open_source, with_estimator
@@ -15,7 +16,6 @@ from myodrive_ros.bags import Bag
 
 # Far below the noise, and far above what another machine's arithmetic may change.
 _SAME_V = 1e-9
-_STIMULATED_STEPS = 20
 
 
 def chains(source: Source, methods: Sequence[str | None], options: Sequence[str]) -> list[Chain]:
@@ -67,7 +67,7 @@ def _run(source: Source, chain: Chain, recorded: dict[float, Floats]) -> Result:
     stimulated = np.zeros(value.shape, bool)
     for row, index in np.concatenate(pulses).tolist():
         step = np.searchsorted(time_s, (index + 0.5) / chain.rate_hz)
-        stimulated[row, step : step + _STIMULATED_STEPS] = True
+        stimulated[row, step : step + WINDOW_STEPS] = True
     differences = [
         np.abs(d.rms_v - recorded[d.clock.time_s]).max()
         for d in drives

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from myodrive.errors import MyodriveError
-from myodrive.estimators.offline import BLOCK_SAMPLES, Chain
-from myodrive.records import DaqTime, Floats, Samples
+from myodrive.estimators.offline import Chain, blocks_of
+from myodrive.records import Floats, Samples
 from myodrive.setup.loading import checked, overridden
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings
 from myodrive_devices.files import Recording, read_recording
@@ -164,13 +164,13 @@ def _lab_source(recording: Recording, request: Request) -> Source:
     lines = [] if request.channels else [name for name in usual if _PULSE_LINE.fullmatch(name)]
     wanted = {*chain.channels, chain.amplifier.sync_channel, *besides.values(), *lines}
     names = tuple(name for name in recording.channels if name in wanted)
-    values = recording.select(names)
-
-    def blocks() -> Iterator[Samples]:
-        for start in range(0, values.shape[1], BLOCK_SAMPLES):
-            part = values[:, start : start + BLOCK_SAMPLES].astype(np.float32)
-            end_s = (start + part.shape[1]) / rate_hz
-            yield Samples(DaqTime(0, end_s, end_s), start, rate_hz, names, part)
-
-    arrays = dict(zip(names, values, strict=True))
-    return Source(chain, blocks, lambda: arrays, besides, recording.start_s, None, remarks)
+    arrays = dict(zip(names, recording.select(names), strict=True))
+    return Source(
+        chain,
+        lambda: blocks_of(arrays, rate_hz),
+        lambda: arrays,
+        besides,
+        recording.start_s,
+        None,
+        remarks,
+    )

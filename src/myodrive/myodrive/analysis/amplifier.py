@@ -4,13 +4,13 @@ import numpy as np
 from scipy.signal import welch
 
 from myodrive.analysis.session import Result, Session, sweeps
+from myodrive.estimators.periods import GUARD_MS
 from myodrive.records import Floats, Marks
 from myodrive.signals.streams import SincePulse
 
 _WINDOW_MS = 200
 _QUIETEST_SHARE = 0.1
 _AFTER_PULSE_MS = 200
-_GUARD_MS = 2.5
 _HARMONICS = 5
 _FEWEST_PULSES = 3
 # Recovered means within this many times the noise.
@@ -22,7 +22,7 @@ def analyse_amplifier(session: Session) -> Result:
     quiet = SincePulse(len(session.names)).update(session.emg.pulse) > session.samples(
         _AFTER_PULSE_MS
     )
-    quiet &= np.roll(quiet, -session.samples(_GUARD_MS), axis=1) & ~session.emg.clipped
+    quiet &= np.roll(quiet, -session.samples(GUARD_MS), axis=1) & ~session.emg.clipped
     channels = {}
     for k, name in enumerate(session.names):
         clipped = session.emg.clipped[k] & np.isfinite(session.raw(name)[: quiet.shape[1]])
@@ -69,7 +69,7 @@ def _hum_and_noise(windows: Floats, mains_hz: float, rate_hz: float) -> tuple[fl
 
 
 def _recovery(session: Session, name: str, noise_rms: float, hum_rms: float) -> Result:
-    onsets, guard = session.onsets(name), session.samples(_GUARD_MS)
+    onsets, guard = session.onsets(name), session.samples(GUARD_MS)
     result: Result = {"pulses": len(onsets)}
     result |= dict.fromkeys(("recovery_ms", "clipped_for_ms", "time_ms", "response"))
     if len(onsets) < _FEWEST_PULSES:

@@ -74,7 +74,7 @@ def _pooled(
     for start in range(0, cleaned.emg.shape[1], step):
         now = cleaned[:, start : start + step]
         wanted = gate(now.emg) if active is None else bool(active[start])
-        segment = pool.update(now.rectified, now.valid > now.stimulated, now.pulse, wanted)
+        segment = pool.update(now.rectified, now.plain, now.pulse, wanted)
         if segment is not None:
             segments.append(segment)
     return pool, segments

@@ -6,11 +6,11 @@ import numpy as np
 
 from myodrive.analysis.session import Indices, Result, Session, need_pulses, sweeps
 from myodrive.errors import MyodriveError
+from myodrive.estimators.periods import GUARD_MS
 from myodrive.measures.mwave import BLANKING_MS, END_MS, fit_torque, m_wave_features
 from myodrive.records import Floats
 
 FEATURES = ("ptp", "spa", "rms", "latency_ms")
-_GUARD_MS = 2.5
 _MOST_LEVELS = 24
 _TRAIN_PAUSE_S = 0.3
 _FEWEST_TRAINS = 4
@@ -51,7 +51,7 @@ def analyse_mwave(
     """`intensity` and `torque` are by sample. A pulse of NaN intensity is another muscle's."""
     emg, onsets = session.signal(name), need_pulses(session, name, 1)
     period = int(np.median(np.diff(onsets))) if len(onsets) > 1 else len(emg)
-    length = min(session.samples(window_ms[1]) + 1, period - session.samples(_GUARD_MS))
+    length = min(session.samples(window_ms[1]) + 1, period - session.samples(GUARD_MS))
     if intensity is not None:
         onsets = onsets[np.isfinite(intensity[onsets])]
     waves, onsets = sweeps(emg, onsets, 0, length)
@@ -64,7 +64,7 @@ def analyse_mwave(
     levels = np.full(len(onsets), np.nan)
     if intensity is not None:  # a current monitor shows each pulse only for a moment
         levels = np.nanmax(
-            np.abs(sweeps(intensity, onsets, 0, session.samples(_GUARD_MS))[0]), axis=1
+            np.abs(sweeps(intensity, onsets, 0, session.samples(GUARD_MS))[0]), axis=1
         )
     result = analyse_sweeps(np.arange(length) * 1000 / session.rate_hz, waves, levels, window_ms)
     result["pulses"]["time_s"] = session.start_s + onsets / session.rate_hz

@@ -1,5 +1,6 @@
 """A whole recording, made ready for analysis."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,9 +10,9 @@ from numpy.typing import NDArray
 
 from myodrive.errors import MyodriveError
 from myodrive.estimators.cleaned import BLANKING_MS, Cleaned, ResponseRemover
-from myodrive.estimators.offline import BLOCK_SAMPLES, Chain
+from myodrive.estimators.offline import Chain, blocks_of
 from myodrive.measures.mains import MainsRemover, hum_hz
-from myodrive.records import DaqTime, Emg, Floats, Samples, step_samples
+from myodrive.records import Emg, Floats, Samples, step_samples
 from myodrive.signals.amplifier import EmgAmplifier
 from myodrive.signals.streams import samples_in
 
@@ -48,13 +49,8 @@ class Session:
         """A muscle's channel at the skin, unfiltered."""
         return self.recorded[self.chain.channels[name]] / self.chain.amplifier.gain
 
-    def blocks(self) -> list[Samples]:
-        values = np.array(list(self.recorded.values()), np.float32)
-        return [
-            Samples(DaqTime(0, 0, 0), k, self.rate_hz, tuple(self.recorded), part)
-            for k in range(0, values.shape[1], BLOCK_SAMPLES)
-            for part in [values[:, k : k + BLOCK_SAMPLES]]
-        ]
+    def blocks(self) -> Iterator[Samples]:
+        return blocks_of(self.recorded, self.rate_hz)
 
     @cached_property
     def emg(self) -> Emg:
@@ -92,7 +88,7 @@ class Session:
         whole = pulse.shape[1] - pulse.shape[1] % step_samples(self.rate_hz)
         cleaned = remover.update(*padded)[:, remover.delay : remover.delay + whole]
         # Under stimulation, the prediction of the response has taken the hum already.
-        plain = cleaned.valid > cleaned.stimulated
+        plain = cleaned.plain
         emg = self.without_hum(cleaned.emg, plain)
         return replace(cleaned, emg=emg, rectified=np.where(plain, np.abs(emg), cleaned.rectified))
 
@@ -102,7 +98,7 @@ class Session:
         for row, wanted in zip(emg, where, strict=True):
             if mains_hz := hum_hz(row * wanted, self.rate_hz):
                 remover = MainsRemover(self.rate_hz, 1, mains_hz)
-                row[wanted] = remover.update(row[None], wanted[None] * 1.0)[0, wanted]
+                row[wanted] = remover.update(row[None], wanted[None])[0, wanted]
         return emg
 
     def _in_trains(self, pulse: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.stats import linregress
 
 from myodrive.analysis.session import Result, Session, need_pulses, sweeps
+from myodrive.estimators.periods import GUARD_MS
 
 STARTS_MS = range(0, 71, 5)
-_GUARD_MS = 2.5
 _FEWEST = 10
 _AVERAGE_MS = (10, 120)
 
@@ -18,7 +18,7 @@ def analyse_windows(session: Session, window_ms: float = 40, blanking_ms: float 
 
 def _channel(session: Session, name: str, window_ms: float, blanking_ms: float) -> Result:
     emg, onsets = session.signal(name), need_pulses(session, name, _FEWEST)
-    window, guard, blanking = map(session.samples, (window_ms, _GUARD_MS, blanking_ms))
+    window, guard, blanking = map(session.samples, (window_ms, GUARD_MS, blanking_ms))
     since = np.diff(onsets, prepend=-blanking)
     until = np.diff(onsets, append=len(emg))
 

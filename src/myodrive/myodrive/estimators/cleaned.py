@@ -27,6 +27,11 @@ class Cleaned:
     stimulated: Floats
     pulse: Floats
 
+    @property
+    def plain(self) -> Marks:
+        """Where the EMG is valid and there was no response to take out."""
+        return self.valid > self.stimulated
+
     def __getitem__(self, index: slice | tuple[object, ...]) -> "Cleaned":
         return Cleaned(*(values[index] for values in vars(self).values()))
 

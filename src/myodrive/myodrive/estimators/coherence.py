@@ -57,7 +57,7 @@ class BetaCoherence(_Paired):
         self._steps += 1
         for pair, pool, gate in zip(self.pairs, self._pools, self._gates, strict=True):
             both = step[pair, :]
-            pool.update(both.rectified, both.valid > both.stimulated, both.pulse, gate(both.emg))
+            pool.update(both.rectified, both.plain, both.pulse, gate(both.emg))
             if self._steps % _REFRESH_STEPS == 0:
                 enough = pool.segments >= _FEWEST_SEGMENTS
                 self.values[pair] = self.area(pool.spectra()) if enough else np.nan

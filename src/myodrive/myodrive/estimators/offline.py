@@ -1,12 +1,12 @@
 """The amplifier and estimator stages, run over samples that were recorded."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from myodrive.estimators.stage import DriveEstimator
-from myodrive.records import Drive, Emg, Samples
+from myodrive.records import DaqTime, Drive, Emg, Floats, Samples
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings, Setup
 from myodrive.signals.amplifier import EmgAmplifier
 
@@ -43,6 +43,15 @@ class Chain:
     def run(self, blocks: Iterable[Samples]) -> Iterator[tuple[Emg, list[Drive]]]:
         amplifier, estimator = self.stages()
         return ((emg, estimator.process(emg)) for emg in map(amplifier.process, _joined(blocks)))
+
+
+def blocks_of(channels: Mapping[str, Floats], rate_hz: float) -> Iterator[Samples]:
+    """Whole channels of one length, cut into long blocks."""
+    values = np.array(list(channels.values()), np.float32)
+    for start in range(0, values.shape[1], BLOCK_SAMPLES):
+        part = values[:, start : start + BLOCK_SAMPLES]
+        end_s = (start + part.shape[1]) / rate_hz
+        yield Samples(DaqTime(0, end_s, end_s), start, rate_hz, tuple(channels), part)
 
 
 def _joined(blocks: Iterable[Samples]) -> Iterator[Samples]:

@@ -8,7 +8,7 @@ from myodrive.records import Floats, Marks
 from myodrive.signals.streams import samples_in
 
 # An artefact begins a little before it can be recognised.
-_GUARD_MS = 2.5
+GUARD_MS = 2.5
 # Bounds on how long a result waits for its period to end.
 LONGEST_PERIOD_MS = 65.0
 STRETCH_MS = 40.0
@@ -31,7 +31,7 @@ class Period(NamedTuple):
 class PeriodCutter:
     def __init__(self, channel: int, rate_hz: float, longest_ms: float = LONGEST_PERIOD_MS) -> None:
         self._channel = channel
-        self._guard = samples_in(_GUARD_MS, rate_hz)
+        self._guard = samples_in(GUARD_MS, rate_hz)
         self._longest = samples_in(longest_ms, rate_hz)
         self._stretch = samples_in(STRETCH_MS, rate_hz)
         self._emg = np.empty(0)

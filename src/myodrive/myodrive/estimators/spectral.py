@@ -27,7 +27,7 @@ class MainsRemoval(CleanedEstimator):
 
     def measure(self, step: Cleaned) -> Floats:
         # Under stimulation, the prediction of the response has taken the hum already.
-        plain = step.valid * (1 - step.stimulated)
+        plain = step.plain
         emg = np.where(plain, self._mains.update(step.emg, plain), step.emg)
         sums = np.vstack([emg**2, step.valid]).sum(axis=1, keepdims=True)
         energy, count = self._window.update(sums).reshape(2, -1)

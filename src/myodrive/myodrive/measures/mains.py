@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.signal import welch
 
-from myodrive.records import Floats
+from myodrive.records import Floats, Marks
 
 # Long enough to average the EMG away, short enough to follow the mains as it drifts.
 _AVERAGED_CYCLES = 25
@@ -22,7 +22,7 @@ class MainsRemover:
         self._open = np.zeros((2, channels, 0))  # samples of the present cycle, and their validity
         self._count = self._finished = 0
 
-    def update(self, emg: Floats, valid: Floats) -> Floats:
+    def update(self, emg: Floats, valid: Marks) -> Floats:
         """Each cycle loses the average of the wholly valid cycles before it."""
         cleaned, start = emg.copy(), 0
         while start < emg.shape[1]:
