@@ -10,6 +10,7 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
@@ -37,6 +38,11 @@ class LiveTrial:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self.listen(StimState, ReceivedPulse)
+        self.statuses = {}
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note_statuses, 50)
+
+    def _note_statuses(self, message):
+        self.statuses |= {status.name: status.message for status in message.status}
 
     def listen(self, *kinds):
         for kind in kinds:
@@ -56,13 +62,13 @@ class LiveTrial:
             )
 
     def run(self, *overrides, setup="cycling", **options):
-        """Start a trial, and return once its gate reports."""
+        """Start a trial, and return once it samples."""
         settings = [part for override in overrides for part in ("--set", override)]
         self.start(*MYODRIVE, "run", setup, "--out", self.bag, *settings, **options)
         self.await_nodes()
 
     def await_nodes(self):
-        self.wait(lambda: self.heard[StimState])
+        self.wait(lambda: self.heard[StimState] and self.statuses.get("/daq") == "running")
         for task in Path(f"/proc/{self.process.pid}/task").iterdir():
             with contextlib.suppress(FileNotFoundError):  # a thread may have just ended
                 for pid in (task / "children").read_text().split():
@@ -84,7 +90,7 @@ class LiveTrial:
     def wait(self, condition):
         deadline_s = time.monotonic() + PATIENCE_S
         while not condition():
-            assert time.monotonic() < deadline_s, f"waited in vain\n{self.output}"
+            assert time.monotonic() < deadline_s, f"waited in vain\n{self.output}\n{self.statuses}"
             self._executor.spin_once(timeout_sec=0.02)
 
     def await_pulses(self, count=5):

@@ -6,8 +6,6 @@ import termios
 import threading
 import time
 
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
 from live_trial import MYODRIVE
@@ -73,9 +71,10 @@ def test_a_stop_during_start_up_is_kept(live):
     plan.discard()
 
 
-def test_the_stop_switch_stops_and_blocks_arming(live):
+def test_a_second_start_runs_and_its_stop_switch_stops_and_blocks_arming(live):
     held = "simulation.mishaps=[{kind: stop_switch, start_s: 2, duration_s: 999}]"
-    live.run(steady(0.8), held, "safety.stop_channel=ai6")
+    live.run(steady(0.8), held, "safety.stop_channel=ai6", "graph.restart_s=0.3")
+    assert "did not connect (no word from daq); starting it again" in live.output
     live.wait(lambda: live.state.detail == "stopped by the stop switch")
     assert not live.call("stim/arm").success
     assert live.pulses
@@ -84,11 +83,8 @@ def test_the_stop_switch_stops_and_blocks_arming(live):
 def test_no_parameter_old_bag_or_second_trial_can_reach_the_rider(live, simulated_bag):
     live.run(steady(0.8))
     live.await_pulses()
-    wider = Parameter("profile.muscles.quadriceps_left.limits.current_ma", value=130.0)
-    reply = live.call(
-        "stimulator/set_parameters", SetParameters, parameters=[wider.to_parameter_msg()]
-    )
-    assert not reply.results[0].successful
+    live.wait(lambda: live.node.count_services("/stim/arm"))
+    assert not [name for name, _ in live.node.get_service_names_and_types() if "stimulator" in name]
 
     second = subprocess.run(
         [*MYODRIVE, "run", "cycling", "--duration=1"], cwd=live.folder, capture_output=True

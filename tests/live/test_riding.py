@@ -3,7 +3,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from diagnostic_msgs.msg import DiagnosticArray
 from myodrive_msgs.srv import SetLoad
 from rosbags.highlevel import AnyReader
 
@@ -58,16 +57,12 @@ def test_stimulation_and_power_follow_effort_and_end_with_it(live, cli):
 
 
 def test_the_graph_reports_takes_a_load_stays_local_and_ends_on_ctrl_c(live, monkeypatch):
-    reporting = set()
-    live.node.create_subscription(
-        DiagnosticArray, "/diagnostics", lambda m: reporting.update(s.name for s in m.status), 50
-    )
     live.listen(ErgotrainerState)
     # As a sourced ROS installation leaves it; the trial must not heed it.
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     monkeypatch.delenv("FASTDDS_DEFAULT_PROFILES_FILE")
     live.run(steady(0.7))
-    live.wait(lambda: reporting == {f"/{name}" for name in node_names(cycling())})
+    live.wait(lambda: set(live.statuses) == {f"/{name}" for name in node_names(cycling())})
 
     assert not live.call("ergotrainer/set_load", SetLoad, level=float("nan")).success
     assert live.call("ergotrainer/set_load", SetLoad, level=5.0).success

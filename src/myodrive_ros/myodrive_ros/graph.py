@@ -10,6 +10,7 @@ from typing import Any
 
 from rclpy.context import Context
 from rclpy.exceptions import InvalidNamespaceException
+from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.validate_namespace import validate_namespace
 
@@ -48,6 +49,14 @@ def join(local: bool = True, args: list[str] | None = None) -> Context:
     context = Context()
     context.init([*(args or []), "--ros-args", "--disable-external-lib-logs"], domain_id=_domain())
     return context
+
+
+def lean_node_options() -> dict[str, Any]:
+    """For a node without parameters, whose services would be most of what discovery carries."""
+    return {
+        "start_parameter_services": False,
+        "parameter_overrides": [Parameter("start_type_description_service", value=False)],
+    }
 
 
 def absolute_namespace(namespace: str) -> str:

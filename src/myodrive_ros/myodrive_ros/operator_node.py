@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from myodrive_msgs.srv import SetLoad
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
@@ -13,7 +14,7 @@ from std_srvs.srv import Trigger
 from myodrive.records import Crank, Drive, ErgotrainerState, Intensity, StimState, trial_of
 from myodrive_ros import topics
 from myodrive_ros.convert import to_record
-from myodrive_ros.graph import best_effort, message_class, qos
+from myodrive_ros.graph import best_effort, lean_node_options, message_class, qos
 from myodrive_ros.nodes.base import trial_statuses
 
 R = TypeVar("R")
@@ -27,12 +28,13 @@ class Operator(Node):
     """Keeps only the latest of each topic, and best effort, so it can never hold up the loop."""
 
     def __init__(self, context: Context, namespace: str, trial_id: int) -> None:
-        super().__init__("operator", namespace=namespace, context=context)
+        super().__init__("operator", namespace=namespace, context=context, **lean_node_options())
         self.refusal = ""
         """Why the last call failed, if it did."""
         self._trial_id = trial_id
         self._latest: dict[type, tuple[float, Any]] = {}
         self._heard_s: dict[str, float] = {}
+        self._warnings: dict[str, str] = {}
         for kind in (Crank, Drive, Intensity, ErgotrainerState, StimState):
             topic = topics.TOPIC_OF[kind]
             self._watch(topic, self._keeper(kind), qos(topic) if topic.latched else best_effort(1))
@@ -54,6 +56,11 @@ class Operator(Node):
 
     def silent_nodes(self) -> list[str]:
         return [role for role, s in self._heard_s.items() if time.monotonic() - s > _SILENT_S]
+
+    @property
+    def warnings(self) -> str:
+        """What the nodes warn of, such as whom they still wait for."""
+        return "; ".join(f"{role}: {text}" for role, text in self._warnings.items() if text)
 
     def arm(self) -> None:
         self._call(self._arm, Trigger.Request())
@@ -86,5 +93,6 @@ class Operator(Node):
         return keep
 
     def _on_diagnostics(self, message: Any) -> None:
-        for role in trial_statuses(message, self._trial_id):
+        for role, status in trial_statuses(message, self._trial_id).items():
             self._heard_s[role] = time.monotonic()
+            self._warnings[role] = status.message if status.level == DiagnosticStatus.WARN else ""

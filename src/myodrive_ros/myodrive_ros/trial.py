@@ -83,6 +83,14 @@ class TrialPlan:
             time.sleep(0.02)
         return str(port)
 
+    @property
+    def sampling(self) -> bool:
+        """Whether the DAQ has started. Kept in a file, so that it is known even without DDS."""
+        return (self.folder / "sampling").exists()
+
+    def note_sampling(self) -> None:
+        (self.folder / "sampling").touch()
+
     def note_outcome(self, node: str, outcome: str) -> None:
         """Leave word of why a node ended."""
         if self.folder.exists():

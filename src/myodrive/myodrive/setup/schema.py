@@ -134,6 +134,12 @@ class GraphSettings(Section):
     reach: Literal["local", "network"] = Field(
         "local", description="`network` leaves DDS discovery to the ROS environment variables."
     )
+    restart_s: float = Field(
+        20,
+        gt=0,
+        le=50,
+        description="`run` starts the nodes once more if they take this long to join.",
+    )
 
 
 class Setup(Section):

@@ -12,7 +12,7 @@ from std_msgs.msg import String
 from myodrive.records import trial_of
 from myodrive_ros import topics
 from myodrive_ros.convert import to_record
-from myodrive_ros.graph import MESSAGES, message_class, qos
+from myodrive_ros.graph import MESSAGES, lean_node_options, message_class, qos
 from myodrive_ros.trial import TrialPlan, node_names
 
 R = TypeVar("R")
@@ -46,7 +46,7 @@ class TrialNode(Node):
     """How long the node goes on when told to end, so that what is under way gets through."""
 
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
-        super().__init__(name, context=context)
+        super().__init__(name, context=context, **lean_node_options())
         self.role = name  # its name in the process list, however ROS has renamed it
         self.plan = plan
         self.setup = plan.setup
@@ -104,8 +104,11 @@ class TrialNode(Node):
     def report(self) -> None:
         if not self._report.due():
             return
-        self._connected = self._connected or self._is_connected()
-        level, message = self.health() if self._connected else (DiagnosticStatus.WARN, CONNECTING)
+        unmatched = [] if self._connected else self._unmatched()
+        self._connected = not unmatched
+        level, message = self.health()
+        if unmatched:
+            level, message = DiagnosticStatus.WARN, f"{CONNECTING} {' '.join(unmatched)}"
         status = DiagnosticStatus(
             level=level,
             name=self.get_fully_qualified_name(),
@@ -122,12 +125,15 @@ class TrialNode(Node):
     def _advertise(self, topic: topics.Topic) -> Any:
         return self.create_publisher(message_class(topic.message), topic.name, qos(topic))
 
-    def _is_connected(self) -> bool:
-        return all(subscription.get_publisher_count() for subscription in self._inputs) and all(
-            publisher.get_subscription_count() > len(topics.TOPIC_OF[kind].subscribers)
-            for kind, publisher in self._outputs.items()
-            if kind is not None
-        )
+    def _unmatched(self) -> list[str]:
+        """The topics on which some node of the trial has yet to be found."""
+        names = [each.topic_name for each in self._inputs if not each.get_publisher_count()]
+        present = set(node_names(self.setup))
+        for kind, publisher in self._outputs.items():
+            readers = present & {*topics.TOPIC_OF[kind].subscribers, "recorder"} if kind else ()
+            if publisher.get_subscription_count() < len(readers):
+                names.append(publisher.topic_name)
+        return names
 
 
 def trial_statuses(message: Any, trial_id: int) -> dict[str, Any]:

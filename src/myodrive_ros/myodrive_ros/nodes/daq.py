@@ -58,7 +58,10 @@ class DaqNode(TrialNode):
     def _on_diagnostics(self, message: Any) -> None:
         if self._awaited:
             statuses = trial_statuses(message, self.plan.trial_id)
-            self._awaited -= {role for role, s in statuses.items() if s.message != CONNECTING}
+            self._awaited -= {
+                role for role, s in statuses.items() if not s.message.startswith(CONNECTING)
+            }
             if not self._awaited:
+                self.plan.note_sampling()
                 self._driver.start()
                 self._sampling = True

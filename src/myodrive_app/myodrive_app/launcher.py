@@ -1,0 +1,134 @@
+"""Runs one live trial from the terminal: its processes, its status and the operator's keys."""
+
+import signal
+import sys
+import threading
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from rclpy.context import Context
+from rich.console import Console
+
+from myodrive.errors import MyodriveError
+from myodrive.records import Crank, Drive, ErgotrainerState, Intensity, Samples, StimState
+from myodrive.setup import Setup
+from myodrive_app.keyboard import Keyboard
+from myodrive_app.status import KEYS, Snapshot, Status
+from myodrive_ros.bags import Bag, close_abandoned_bag, discard_bag
+from myodrive_ros.graph import absolute_namespace, claim_namespace, join
+from myodrive_ros.operator_node import Operator
+from myodrive_ros.preflight import reserve_bag
+from myodrive_ros.supervisor import Supervisor
+from myodrive_ros.trial import TrialPlan
+
+_REFRESH_S = 0.1
+# Ctrl-Z and Ctrl-\ too: a suspended launcher would leave the operator without a stop key.
+_ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    bag: Path | None  # None if no sample was taken
+    failure: str | None
+
+
+class _StuckStartError(Exception):
+    """The nodes did not all connect in time. The message says who was awaited."""
+
+
+class Launcher:
+    def __init__(self, setup: Setup, namespace: str, terminal: Console, panel: bool) -> None:
+        self._setup = setup
+        self._namespace = absolute_namespace(namespace)
+        self._terminal = terminal
+        self._panel = panel and terminal.is_terminal
+        self._ending = threading.Event()
+        self._stopped = False
+
+    def run(self, out: Path | None) -> Outcome:
+        with ExitStack() as stack:
+            stack.enter_context(claim_namespace(self._namespace))
+            context = join(self._setup.graph.reach == "local")
+            stack.callback(context.shutdown)
+            bag = reserve_bag(self._setup.name, out)
+            for number in _ENDING_SIGNALS:
+                handler = signal.signal(number, lambda *_: self._ending.set())
+                stack.callback(signal.signal, number, handler)
+            if not self._panel:
+                keys = f" Keys: {KEYS}" if sys.stdin and sys.stdin.isatty() else ""
+                self._terminal.print(f"Starting {self._setup.name}.{keys}")
+            try:
+                failure = self._attempt(context, bag, self._setup.graph.restart_s)
+            except _StuckStartError as stuck:
+                self._terminal.print(f"The graph did not connect ({stuck}); starting it again.")
+                discard_bag(bag)
+                failure = self._attempt(context, bag, float("inf"))
+            close_abandoned_bag(bag)
+        return Outcome(bag if _holds_samples(bag) else None, failure)
+
+    def _attempt(self, context: Context, bag: Path, connect_within_s: float) -> str | None:
+        """Returns what went wrong, if anything."""
+        with ExitStack() as stack:
+            plan = TrialPlan.create(self._setup, bag)
+            stack.callback(plan.discard)
+            operator = Operator(context, self._namespace, plan.trial_id)
+            stack.callback(operator.destroy_node)
+            deadline_s = time.monotonic() + connect_within_s
+            with (
+                Status(self._setup, self._terminal, self._panel) as status,
+                Keyboard() as keyboard,
+                Supervisor(plan, self._namespace) as supervisor,
+            ):
+                if self._stopped:
+                    supervisor.stop_stimulation()
+                while not (ended := supervisor.ended()) and not self._ending.is_set():
+                    if time.monotonic() > deadline_s and not plan.sampling:
+                        raise _StuckStartError(operator.warnings or "no word from daq")
+                    self._obey(keyboard.keys(_REFRESH_S), operator, supervisor)
+                    status.snapshot = _snapshot(operator)
+            failure = supervisor.failure(ended)
+            if failure is None and (outcome := plan.outcome("recorder") or "").startswith("failed"):
+                failure = f"the recorder node {outcome}"
+        return failure
+
+    def _obey(self, keys: str, operator: Operator, supervisor: Supervisor) -> None:
+        # Escape also begins the arrow keys, whose last letter must not arm.
+        if any(key in keys for key in " sS\x1b"):
+            self._stopped = True
+            supervisor.stop_stimulation()
+        elif keys == "a":
+            operator.arm()
+        elif keys == "r":
+            operator.reset()
+        elif keys in ("+", "-") and (trainer := operator.latest(ErgotrainerState)):
+            operator.set_load(trainer.level + (1 if keys == "+" else -1))
+        if "q" in keys.lower():
+            self._ending.set()
+
+
+def _snapshot(operator: Operator) -> Snapshot:
+    operator.refresh()
+    silent = operator.silent_nodes()
+    return Snapshot(
+        stim=operator.latest(StimState),
+        crank=operator.latest(Crank),
+        drive=operator.latest(Drive),
+        intensity=operator.latest(Intensity),
+        trainer=operator.latest(ErgotrainerState),
+        notice=f"no word from {', '.join(silent)}" if silent else operator.refusal,
+    )
+
+
+def _holds_samples(path: Path) -> bool:
+    """A trial that never began leaves no bag, so that the same command can be given again."""
+    try:
+        with Bag(path) as bag:
+            if next(bag.records(Samples), None) is not None:
+                return True
+    except MyodriveError:
+        if sum(file.stat().st_size for file in path.glob("*")) > 100_000:
+            raise
+    discard_bag(path)
+    return False
