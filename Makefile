@@ -21,7 +21,8 @@ demo: $(READY)
 	$(BIN)/myodrive run cycling --duration 30
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --ignore tests/live --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest tests/live  # alone, since they run in real time
 
 lint: $(READY)
 	$(BIN)/ruff check .

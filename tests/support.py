@@ -1,5 +1,6 @@
 """Signals and trials that several tests use."""
 
+import json
 import runpy
 from collections import defaultdict
 from pathlib import Path
@@ -36,6 +37,15 @@ def score(name, time_s, drive):
 
 def cycling(*overrides):
     return load_setup("cycling", overrides)
+
+
+def wrist(*overrides):
+    return load_setup("wrist_grip", overrides)
+
+
+def protocol(*steps, **block):
+    """An override for a protocol of one block."""
+    return "protocol=" + json.dumps({"name": "test", "blocks": [{"steps": steps, **block}]})
 
 
 def steady(effort):

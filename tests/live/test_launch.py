@@ -5,9 +5,10 @@ import sys
 import pytest
 
 from myodrive.records import Drive
+from myodrive.setup import load_setup
 from myodrive_ros.bags import Bag
 from myodrive_ros.trial import node_names
-from support import ROOT, cycling
+from support import ROOT
 
 pytestmark = pytest.mark.skipif(
     not importlib.util.find_spec("launch_ros"), reason="launch_ros has no wheel; source a ROS 2"
@@ -23,10 +24,11 @@ sys.exit(service.run())
 """
 
 
-def test_the_launch_file_starts_the_same_processes_and_ends_cleanly(live):
-    live.start(sys.executable, "-c", LAUNCH, ROOT / "launch/cycling.launch.py", live.bag)
+@pytest.mark.parametrize("path", sorted(ROOT.glob("launch/*.launch.py")), ids=lambda p: p.name)
+def test_a_launch_file_starts_the_same_processes_and_ends_cleanly(live, path):
+    live.start(sys.executable, "-c", LAUNCH, path, live.bag)
     live.await_nodes()
-    assert sorted(live.pids) == sorted(node_names(cycling()))
+    assert sorted(live.pids) == sorted(node_names(load_setup(path.name.split(".")[0])))
     live.await_pulses(20)
     live.process.send_signal(signal.SIGINT)
     assert live.finish() == 0

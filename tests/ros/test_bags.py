@@ -9,7 +9,9 @@ from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.highlevel import AnyReader
 
 from myodrive.errors import MyodriveError
-from myodrive.records import RecorderState, Samples
+from myodrive.records import ProtocolMark, ProtocolState, Readings, RecorderState, Samples, Torque
+from myodrive.setup import load_setup
+from myodrive_devices.simulated_trial import simulated
 from myodrive_ros.bags import Bag, BagWriter, close_abandoned_bag, describe_trial
 from myodrive_ros.convert import to_record
 from myodrive_ros.graph import MESSAGES, message_class
@@ -19,6 +21,9 @@ from support import ROOT, cycling, ride, shared
 
 def test_every_record_survives_real_serialisation_and_matches_its_message():
     records = {kind: found[-5] for kind, found in ride(1).items()}
+    hold = simulated(load_setup("evoked_torque", ["protocol=torque_hold", "duration_s=1"]))
+    records |= {kind: hold.all(kind)[-1] for kind in (Readings, Torque, ProtocolMark)}
+    records[ProtocolState] = dataclasses.replace(hold.all(ProtocolState)[-1], target=0.5)
     records |= {type(r): r for r in (describe_trial(cycling(), 1), RecorderState(1, 2))}
     assert records.keys() == TOPIC_OF.keys()
     for kind, record in records.items():

@@ -1,7 +1,8 @@
 """What the stages hand to each other.
 
 Each record has the fields of the message of the same name in myodrive_msgs, where they are
-explained. Blocks of samples are arrays of shape (channels, samples).
+explained. Blocks of samples are arrays of shape (channels, samples). A field that is added later
+needs a default, which older bags are then read with.
 """
 
 from dataclasses import dataclass
@@ -111,6 +112,58 @@ class Intensity:
     charge: Floats
     alarms: tuple[Alarm, ...]
     pulse_seen_s: Floats
+    input_age_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Readings:
+    clock: DaqTime
+    sensors: tuple[str, ...]
+    values: Floats
+
+    def value(self, sensor: str) -> float:
+        return float(self.values[self.sensors.index(sensor)])
+
+
+@dataclass(frozen=True)
+class Torque:
+    clock: DaqTime
+    muscle: str
+    torque_nm: float
+    fatigue: float
+    ptp_v: float
+    spa_v_ms: float
+
+
+@dataclass(frozen=True)
+class ProtocolState:
+    clock: DaqTime
+    status: str
+    index: int
+    count: int
+    name: str
+    instruction: str
+    elapsed_s: float
+    duration_s: float
+    stimulation: str
+    muscles: tuple[str, ...]
+    chosen: tuple[str, ...]
+    charge: Floats
+    effort: float
+    isometric: bool
+    sensor: str
+    target: float
+    margin: float
+    awaited: str
+
+
+@dataclass(frozen=True)
+class ProtocolMark:
+    clock: DaqTime
+    event: str
+    index: int
+    name: str
+    step_json: str
 
 
 @dataclass(frozen=True)
@@ -177,6 +230,7 @@ class RiderTruth:
     muscles: tuple[str, ...]
     voluntary_rms_v: Floats
     fatigue: Floats
+    torque_nm: float = float("nan")
 
 
 @dataclass(frozen=True)

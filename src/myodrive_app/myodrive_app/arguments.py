@@ -28,11 +28,21 @@ def build_parser() -> argparse.ArgumentParser:
     run = command("run", "Run a trial on the ROS 2 graph, show its status and record it.")
     _trial_arguments(run)
     _namespace_argument(run)
-    run.add_argument("--no-console", action="store_true", help="plain lines of status, no panel")
+    _console_argument(run)
 
     simulate = command("simulate", "Run a trial without processes: repeatable, and faster.")
     _trial_arguments(simulate)
-    simulate.add_argument("--seed", type=int, metavar="N", help="picks the simulated person")
+    _seed_argument(simulate)
+
+    calibrate = command("calibrate", "Measure a participant's thresholds, limits and gains.")
+    _setup_arguments(calibrate)
+    calibrate.add_argument("--participant", required=True, metavar="NAME", help="a pseudonym")
+    calibrate.add_argument("--ceiling", type=float, metavar="MA", help="where each ramp ends")
+    calibrate.add_argument("--out", type=Path, metavar="FILE", help="default: profiles/NAME.yaml")
+    calibrate.add_argument("--simulate", action="store_true", help="without processes, and faster")
+    _seed_argument(calibrate)
+    _namespace_argument(calibrate)
+    _console_argument(calibrate)
 
     estimate = command("estimate", "Estimate the voluntary drive in a recording.")
     _recording_arguments(estimate)
@@ -97,6 +107,20 @@ def _analyses(analyze: argparse.ArgumentParser) -> None:
 
     kind("amplifier", "Recovery time, noise, hum, clipping and crosstalk.")
 
+    def of_trial(name: str, does: str) -> argparse.ArgumentParser:
+        parser = kinds.add_parser(name, help=does, description=does)
+        parser.add_argument("file", type=Path, metavar="BAG", help="of a trial")
+        parser.set_defaults(module="analyze_trial")
+        _result_arguments(parser)
+        return parser
+
+    of_trial("tracking", "Time in range, exits and RMS error of each step with a target.")
+    of_trial("recruitment", "Angle or force against current, rising and falling.")
+    of_trial("spasms", "The RMS of every 6 s, and each spasm.")
+    torque = of_trial("torque", "Fit torque to the M-wave's PTP and SPA.")
+    torque.add_argument("--channel", metavar="C", help="the muscle (default: the first)")
+    torque.add_argument("--save", type=Path, metavar="PROFILE", help="keep the model there")
+
 
 def _ms(text: str) -> float:
     if not 1 <= float(text) <= 200:
@@ -147,14 +171,29 @@ def _result_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="overwrite that image")
 
 
-def _trial_arguments(parser: argparse.ArgumentParser) -> None:
+def _setup_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("setup", metavar="SETUP", help="a file, or a bundled name such as cycling")
-    parser.add_argument("--duration", type=float, metavar="S", help="seconds")
-    parser.add_argument("--out", type=Path, metavar="BAG", help="default: a new folder in trials/")
     parser.add_argument("--profile", type=Path, metavar="FILE", help="a participant's profile")
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="a setting; repeatable"
     )
+
+
+def _trial_arguments(parser: argparse.ArgumentParser) -> None:
+    _setup_arguments(parser)
+    parser.add_argument(
+        "--protocol", action="append", metavar="P", help="a name or file; repeatable"
+    )
+    parser.add_argument("--duration", type=float, metavar="S", help="seconds")
+    parser.add_argument("--out", type=Path, metavar="BAG", help="default: a new folder in trials/")
+
+
+def _seed_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, metavar="N", help="picks the simulated person")
+
+
+def _console_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--no-console", action="store_true", help="plain lines of status, no panel")
 
 
 def _namespace_argument(parser: argparse.ArgumentParser) -> None:

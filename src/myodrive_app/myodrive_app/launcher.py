@@ -12,10 +12,20 @@ from rclpy.context import Context
 from rich.console import Console
 
 from myodrive.errors import MyodriveError
-from myodrive.records import Crank, Drive, ErgotrainerState, Intensity, Samples, StimState
+from myodrive.records import (
+    Crank,
+    Drive,
+    ErgotrainerState,
+    Intensity,
+    ProtocolState,
+    Readings,
+    Samples,
+    StimState,
+    Torque,
+)
 from myodrive.setup import Setup
 from myodrive_app.keyboard import Keyboard
-from myodrive_app.status import KEYS, Snapshot, Status
+from myodrive_app.status import Snapshot, Status, key_help
 from myodrive_ros.bags import Bag, close_abandoned_bag, discard_bag
 from myodrive_ros.graph import absolute_namespace, claim_namespace, join
 from myodrive_ros.operator_node import Operator
@@ -57,7 +67,7 @@ class Launcher:
                 handler = signal.signal(number, lambda *_: self._ending.set())
                 stack.callback(signal.signal, number, handler)
             if not self._panel:
-                keys = f" Keys: {KEYS}" if sys.stdin and sys.stdin.isatty() else ""
+                keys = f" Keys: {key_help(self._setup)}" if sys.stdin and sys.stdin.isatty() else ""
                 self._terminal.print(f"Starting {self._setup.name}.{keys}")
             try:
                 failure = self._attempt(context, bag, self._setup.graph.restart_s)
@@ -102,6 +112,8 @@ class Launcher:
             operator.arm()
         elif keys == "r":
             operator.reset()
+        elif keys == "m":
+            operator.mark()
         elif keys in ("+", "-") and (trainer := operator.latest(ErgotrainerState)):
             operator.set_load(trainer.level + (1 if keys == "+" else -1))
         if "q" in keys.lower():
@@ -117,7 +129,11 @@ def _snapshot(operator: Operator) -> Snapshot:
         drive=operator.latest(Drive),
         intensity=operator.latest(Intensity),
         trainer=operator.latest(ErgotrainerState),
+        step=operator.latest(ProtocolState),
+        readings=operator.latest(Readings),
+        torque=operator.latest(Torque),
         notice=f"no word from {', '.join(silent)}" if silent else operator.refusal,
+        warnings=operator.warnings,
     )
 
 

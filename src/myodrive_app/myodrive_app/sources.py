@@ -135,9 +135,10 @@ def _bag_source(bag: Bag, request: Request) -> Source:
     else:
         chain = Chain.of(bag.setup)
     remarks = ["The bag was cut short; what is whole of it was read."] * bag.was_cut_short
-    chain, besides = _wired(
-        request, recorded | chain.channels, list(chain.channels), chain, remarks
-    )
+    usual, known = list(chain.channels), recorded | chain.channels
+    if not bag.trial.imported_from:
+        known = {name: sensor.channel for name, sensor in bag.setup.sensors.items()} | known
+    chain, besides = _wired(request, known, usual, chain, remarks)
 
     def arrays() -> dict[str, Floats]:
         blocks = list(bag.records(Samples))

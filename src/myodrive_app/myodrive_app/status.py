@@ -1,5 +1,6 @@
 """Live status of a trial: a panel on a terminal, plain lines elsewhere."""
 
+import math
 import threading
 from dataclasses import dataclass
 
@@ -10,14 +11,25 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from myodrive.control.charge import current_and_width
-from myodrive.records import MIN_CONFIDENCE, Crank, Drive, ErgotrainerState, Intensity, StimState
+from myodrive.protocols.runner import RUNNING, WAITING
+from myodrive.records import (
+    MIN_CONFIDENCE,
+    Crank,
+    Drive,
+    ErgotrainerState,
+    Intensity,
+    ProtocolState,
+    Readings,
+    StimState,
+    Torque,
+)
 from myodrive.safety.gate import ARMED, FAULT
 from myodrive.setup import Setup
 from myodrive_app.display import table
 
-KEYS = "space stop · a arm · r reset · +/- load · q end"
 _STYLES = {ARMED: "bold black on green", FAULT: "bold white on red"}
-_PANEL_S = 0.2
+_TRACK_COLUMNS = 60
+_PANEL_S = 0.1
 _LINE_S = 1.0
 
 
@@ -30,7 +42,17 @@ class Snapshot:
     drive: Drive | None = None
     intensity: Intensity | None = None
     trainer: ErgotrainerState | None = None
+    step: ProtocolState | None = None
+    readings: Readings | None = None
+    torque: Torque | None = None
     notice: str = ""
+    warnings: str = ""
+
+
+def key_help(setup: Setup) -> str:
+    load = ["+/- load"] * (setup.ergotrainer.driver != "none")
+    mark = ["m mark"] * bool(setup.protocol and any(step.marks for step in setup.protocol.steps))
+    return " · ".join(["space stop", "a arm", "r reset", *load, *mark, "q end"])
 
 
 class Status:
@@ -57,19 +79,23 @@ class Status:
                 live.update(render_panel(self._setup, self.snapshot), refresh=True)
 
     def _lines(self) -> None:
-        last = ""
+        last = warned = ""
         while not self._done.wait(_LINE_S):
-            if (line := render_line(self.snapshot)) != last:
+            if self.snapshot.drive and self.snapshot.warnings not in ("", warned):
+                self._console.print(warned := self.snapshot.warnings, soft_wrap=True)
+            if (line := render_line(self._setup, self.snapshot)) != last:
                 self._console.print(last := line, soft_wrap=True)
 
 
-def render_line(now: Snapshot) -> str:
-    parts = [_state(now), *_figures(now)]
+def render_line(setup: Setup, now: Snapshot) -> str:
+    parts = [_state(now), *_figures(setup, now)]
     if now.intensity:
         parts += [
             f"effort {now.intensity.effort.max():.0%}",
             f"charge {now.intensity.charge.max():.0%}",
         ]
+    if now.step:
+        parts += [_progress(now.step), *_prompts(now.step)]
     return "  ".join([*parts, *_remarks(now)])
 
 
@@ -77,7 +103,7 @@ def render_panel(setup: Setup, now: Snapshot) -> RenderableType:
     state = _state(now)
     heading = Text.assemble(
         (f" {state.upper()} ", _STYLES.get(state, "bold black on yellow")),
-        "  " + "   ".join(_figures(now)),
+        "  " + "   ".join(_figures(setup, now)),
     )
     muscles = table("muscle", "drive", "effort", "intensity", "pulse")
     for k, (name, profile) in enumerate(zip(setup.muscles, setup.muscle_profiles, strict=True)):
@@ -93,25 +119,78 @@ def render_panel(setup: Setup, now: Snapshot) -> RenderableType:
         muscles.add_row(name, drive.rjust(6), _bar(effort, "cyan"), _bar(charge, "magenta"), pulse)
     remarks = [Text(line, "red" if state == FAULT else "yellow") for line in _remarks(now)]
     title = setup.name + (" (simulated)" if setup.simulated else "")
-    return Panel(Group(heading, "", muscles, *remarks), title=title, subtitle=KEYS, width=78)
+    remarks += [Text(now.warnings, "dim")] * bool(now.warnings)
+    return Panel(
+        Group(heading, "", *_protocol(setup, now), muscles, *remarks),
+        title=title,
+        subtitle=key_help(setup),
+        width=78,
+    )
 
 
 def _bar(share: float, colour: str) -> ProgressBar:
     return ProgressBar(1, share, width=12, complete_style=colour, finished_style=colour)
 
 
+def _protocol(setup: Setup, now: Snapshot) -> list[RenderableType]:
+    if (step := now.step) is None:
+        return []
+    lines: list[RenderableType] = [
+        _progress(step),
+        *(Text(line, "bold") for line in _prompts(step)),
+    ]
+    if step.sensor and now.readings:
+        share = setup.profile.sensors[step.sensor].share(now.readings.value(step.sensor))
+        lines.append(_track(step, share))
+    return [*lines, ""]
+
+
+def _progress(step: ProtocolState) -> str:
+    left = f", {step.duration_s - step.elapsed_s:.0f} s left" if step.status == RUNNING else ""
+    return f"step {step.index + 1}/{step.count} {step.name}{left}"
+
+
+def _prompts(step: ProtocolState) -> list[str]:
+    waiting = "It begins once stimulation is armed." if step.status == WAITING else ""
+    mark = f"Press m at: {step.awaited}" if step.awaited else ""
+    return [line for line in (step.instruction, waiting, mark) if line]
+
+
+def _track(step: ProtocolState, share: float) -> Text:
+    """The target's margin as a band, and the person as a dot."""
+
+    def column(value: float) -> int:
+        return round(min(max((value + 0.1) / 1.3, 0), 1) * (_TRACK_COLUMNS - 1))
+
+    band = range(column(step.target - step.margin), column(step.target + step.margin) + 1)
+    dot = column(share) if math.isfinite(share) else None
+    track = Text(f"{step.sensor} ")
+    for k in range(_TRACK_COLUMNS):
+        glyph = "●" if k == dot else "━" if k in band else "·"
+        track.append(glyph, "bold green" if k in band else "bold" if k == dot else "dim")
+    return track
+
+
 def _state(now: Snapshot) -> str:
-    if now.stim is None or (now.crank is None and not now.stim.cause):
-        return "no data" if now.crank else "starting"
+    sampling = now.drive or now.crank
+    if now.stim is None or not (sampling or now.stim.cause):
+        return "no data" if sampling else "starting"
     return now.stim.state
 
 
-def _figures(now: Snapshot) -> list[str]:
-    if now.crank is None:
-        return []
-    figures = [f"{now.crank.clock.time_s:5.1f} s", f"{round(now.crank.cadence_rpm):3d} rpm"]
-    if now.trainer:
+def _figures(setup: Setup, now: Snapshot) -> list[str]:
+    latest = now.drive or now.crank
+    figures = [f"{latest.clock.time_s:5.1f} s"] if latest else []
+    if now.crank:
+        figures.append(f"{round(now.crank.cadence_rpm):3d} rpm")
+    if now.crank and now.trainer:
         figures += [f"{now.trainer.power_w:3.0f} W", f"load {now.trainer.level:g}"]
+    if now.readings:
+        figures += [
+            f"{name} {now.readings.value(name):.1f} {s.unit}" for name, s in setup.sensors.items()
+        ]
+    if now.torque:
+        figures += [f"from EMG {now.torque.torque_nm:.1f} N·m", f"fatigue {now.torque.fatigue:.0%}"]
     return figures
 
 

@@ -1,22 +1,31 @@
 """What a trial came to, read back from its bag."""
 
+import contextlib
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from rich.console import Console
 
+from myodrive.analysis.tracking import analyse_tracking
+from myodrive.analysis.trial import RecordedTrial
+from myodrive.errors import MyodriveError
+from myodrive.protocols.runner import END
+from myodrive.protocols.schedule import schedule
 from myodrive.records import (
     Crank,
     Drive,
     ErgotrainerState,
+    ProtocolMark,
     Pulse,
     Samples,
     StimDelivered,
     StimState,
+    Torque,
 )
 from myodrive.safety.gate import FAULT
 from myodrive_app.display import table
+from myodrive_app.views import tracking
 from myodrive_ros.bags import Bag
 
 FAULT_LATCHED = 3
@@ -60,13 +69,15 @@ class _Tally:
     doses: dict[int, _Dose] = field(default_factory=lambda: defaultdict(_Dose))
     faults: list[str] = field(default_factory=list)
     state: StimState | None = None
+    fatigue: dict[str, float] = field(default_factory=dict)
+    steps_done: int = 0
 
     def add(self, record: object) -> None:
         match record:
             case Crank():
-                self.duration_s = record.clock.time_s
                 self.cadence_rpm.add(record.cadence_rpm)
             case Samples():  # whether the DAQ lost them or the recorder
+                self.duration_s = record.clock.time_s
                 self.gaps += record.first_index != self.next_index
                 self.next_index = record.first_index + record.values.shape[1]
             case Drive():
@@ -76,6 +87,10 @@ class _Tally:
                 self.power_w.add(record.power_w)
             case StimDelivered():
                 self.doses[record.pulse.channel].add(record.pulse)
+            case Torque():
+                self.fatigue[record.muscle] = record.fatigue
+            case ProtocolMark():
+                self.steps_done += record.event == END
             case StimState():
                 if record.state == FAULT and not self.faulted:
                     self.faults.append(f"{self.duration_s:.1f} s, {record.cause}: {record.detail}")
@@ -91,13 +106,17 @@ def print_summary(path: Path, console: Console) -> int:
     tally = _Tally()
     with Bag(path) as bag:
         for _, record in bag.timed_records(
-            Samples, Crank, Drive, ErgotrainerState, StimDelivered, StimState
+            Samples, Crank, Drive, ErgotrainerState, StimDelivered, StimState, Torque, ProtocolMark
         ):
             tally.add(record)
-    setup = bag.setup
+        setup, scores = bag.setup, None
+        if setup.protocol and any(step.target for step in setup.protocol.steps):
+            with contextlib.suppress(MyodriveError):  # it ended before any target
+                scores = analyse_tracking(RecordedTrial(setup, bag.records))
 
     kind = " (simulated)" if bag.trial.simulated else ""
-    figures = [f"{tally.duration_s:.1f} s", f"mean cadence {tally.cadence_rpm.value:.0f} rpm"]
+    figures = [f"{tally.duration_s:.1f} s"]
+    figures += [f"mean cadence {tally.cadence_rpm.value:.0f} rpm"] if setup.encoder else []
     figures += [f"mean power {tally.power_w.value:.0f} W"] if tally.power_w.count else []
     console.print(f"\n{setup.name}{kind}: {', '.join(figures)}\n", style="bold")
     muscles = table("muscle", "mean drive", "pulses", "peak", "charge")
@@ -108,6 +127,13 @@ def print_summary(path: Path, console: Console) -> int:
             name, drive, str(dose.pulses), f"{dose.peak_ma:.0f} mA", f"{dose.charge_mc:.2f} mC"
         )
     console.print(muscles)
+    for name, fatigue in tally.fatigue.items():
+        console.print(f"\nFatigue of {name}, from its M-waves: {fatigue:.0%}")
+    if setup.protocol:
+        count = len(schedule(setup, bag.trial.trial_id))
+        console.print(f"\nProtocol {setup.protocol.name}: {tally.steps_done} of {count} steps done")
+    for part in tracking.describe(scores) if scores else ():
+        console.print("", part)
     dropped = tally.state.dropped if tally.state else 0
     console.print(f"\nFaults: {len(tally.faults)}. Gaps: {tally.gaps}. Pulses dropped: {dropped}.")
     for fault in tally.faults:

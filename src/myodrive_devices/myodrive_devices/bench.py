@@ -25,9 +25,13 @@ class Bench:
         self._rig = SimulatedRig(setup) if setup.daq.driver == "simulated" else None
         if self._rig is not None:
             self._daq = DaqEmulator(folder / "daq")
-            self._trainer = TrainerEmulator(self._rig.rider.ergometer)
+            self._ports.append(self._daq)
+        self._trainer_port = None
+        if self._rig is not None and self._rig.ergometer:
+            self._trainer = TrainerEmulator(self._rig.ergometer)
             self._trainer_port = PseudoTerminal(folder / "ergotrainer")
-            self._ports += [self._daq, self._trainer_port]
+            self._ports.append(self._trainer_port)
+        self.person = self._rig.person if self._rig else None
         self._opened_s = time.monotonic()
 
     def run(self, timeout_s: float) -> tuple[list[ReceivedPulse], list[RiderTruth]]:
@@ -45,7 +49,7 @@ class Bench:
         received = [ReceivedPulse(pulse, now_s) for pulse in pulses]
         if rig is None:
             return received, []
-        if self._trainer_port in readable:
+        if self._trainer_port and self._trainer_port in readable:
             self._trainer_port.write(self._trainer.receive(self._trainer_port.read()))
         if self._started_s is None:
             if self._daq in readable:
@@ -57,7 +61,7 @@ class Bench:
         if time_s < rig.step_ends_s:
             return received, []
         self._daq.send(rig.step())
-        return received, [rig.rider.truth()]
+        return received, [rig.person.truth()]
 
     def close(self) -> None:
         for port in self._ports:

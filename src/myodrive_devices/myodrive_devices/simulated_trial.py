@@ -1,18 +1,25 @@
 """A whole trial in one process, on the simulator's clock: repeatable, and faster than life."""
 
 import itertools
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 
+from myodrive.analysis.trial import RecordedTrial
+from myodrive.control import button
 from myodrive.control.commutator import Commutator
 from myodrive.control.controller import Controller
 from myodrive.errors import MyodriveError
 from myodrive.estimators.stage import DriveEstimator
-from myodrive.records import ErgotrainerState, Pulse, ReceivedPulse, Samples
+from myodrive.estimators.torque import TorqueEstimator
+from myodrive.protocols.runner import WAITING, ProtocolRunner
+from myodrive.records import ErgotrainerState, ProtocolState, Pulse, ReceivedPulse, Samples
 from myodrive.safety.gate import Gate
 from myodrive.safety.guards import stop_switch_open
 from myodrive.setup import Setup
 from myodrive.signals.amplifier import EmgAmplifier
 from myodrive.signals.encoder import Encoder
+from myodrive.signals.sensors import Sensors
 from myodrive.simulation.rig import SimulatedRig
 from myodrive_devices.daq import Block
 from myodrive_devices.daq.stage import Acquisition
@@ -21,6 +28,8 @@ from myodrive_devices.stimulators.rehastim1.emulator import RehaStim1Emulator
 from myodrive_devices.stimulators.stage import Stimulator
 
 _STEPS_PER_STATE = 5
+# There is no operator to arm again, so a protocol that waits will wait in vain.
+_PATIENCE_S = 2.0
 
 
 class SimulatedTrial:
@@ -37,9 +46,13 @@ class SimulatedTrial:
         self._trial_id = trial_id
         rate_hz, amplifier = setup.daq.rate_hz, setup.emg_amplifier
         self._acquisition = Acquisition(setup, trial_id)
-        self._encoder = Encoder(setup.encoder, rate_hz)
+        self._encoder = Encoder(setup.encoder, rate_hz) if setup.encoder else None
+        self._sensors = Sensors(setup) if setup.sensors else None
+        self.protocol = ProtocolRunner(setup, trial_id) if setup.protocol else None
+        self._button = button.Button(line) if (line := setup.panel.button_channel) else None
         self._amplifier = EmgAmplifier(amplifier, rate_hz, setup.emg_channels)
         self._estimator = DriveEstimator.for_setup(setup)
+        self._torque = TorqueEstimator(setup)
         self._controller = Controller(setup)
         self._commutator = Commutator(setup)
         self.gate = Gate(setup, trial_id, new_arming_id=itertools.count(1).__next__)
@@ -47,31 +60,40 @@ class SimulatedTrial:
         self._stimulator = Stimulator(
             self.gate, lambda: RehaStim1(self._cable, "the emulator"), lambda: self.time_s
         )
+        self._running_s = 0.0
+        presses = any(mishap.kind == "button" for mishap in setup.simulation.mishaps)
+        self._patience_s = math.inf if setup.duration_s or presses else _PATIENCE_S
 
     def run(self) -> Iterator[object]:
         """Every record of the trial, in order. `time_s` is the time of the latest."""
-        index, reported = 0, None
+        index, reported, person = 0, None, self.rig.person
         for step in itertools.count():
             while self.gate.next_due_s < self.rig.step_ends_s:
                 self.time_s = max(self.time_s, self.gate.next_due_s)
                 yield from self._stimulate()
             values = self.rig.step()
-            self.time_s = self.rig.rider.time_s
-            yield self.rig.rider.truth()
+            self.time_s = person.time_s
+            yield person.truth()
+            if self.protocol and person.will.marks(self.time_s):
+                self.protocol.mark()
             for samples in self._acquisition.process(Block(index, values), self.time_s):
+                yield samples
+                yield from self._beside(samples)
                 yield from self._control(samples)
             index += values.shape[1]
             yield from self._stimulate()
-            if self._acquisition.finished:
+            if self._is_over():
                 break
 
             state = self.gate.state
             self._commutator.arming_id = state.arming_id
+            for stage in (self._controller, self.protocol, self._button):
+                if stage:
+                    stage.track(state)
             if step % _STEPS_PER_STATE == 0 or state.state != reported:
                 reported = state.state
                 yield state
-            if step % _STEPS_PER_STATE == 0 and self._setup.ergotrainer.driver != "none":
-                crank = self.rig.rider.ergometer
+            if step % _STEPS_PER_STATE == 0 and (crank := self.rig.ergometer):
                 yield ErgotrainerState(
                     self._trial_id, crank.level, crank.power_w, crank.cadence_rpm
                 )
@@ -79,15 +101,42 @@ class SimulatedTrial:
         yield from self._stimulate()
         yield self.gate.state
 
-    def _control(self, samples: Samples) -> Iterator[object]:
-        yield samples
+    def _is_over(self) -> bool:
+        if not self.protocol or self.protocol.status != WAITING:
+            self._running_s = self.time_s
+        given_up = self.time_s - self._running_s > self._patience_s
+        return (
+            self._acquisition.finished or given_up or bool(self.protocol and self.protocol.finished)
+        )
+
+    def _beside(self, samples: Samples) -> Iterator[object]:
         if stop_switch_open(self._setup.safety, samples):
             self.gate.stop(self.time_s, "the stop switch")
-        for crank in self._encoder.process(samples):
+        for request in self._button.process(samples) if self._button else ():
+            if request == button.STOP:
+                self.gate.stop(self.time_s, "the button")
+            elif request == button.ARM:
+                self.gate.arm(self.time_s)
+            else:
+                self._stimulator.reset()
+        for crank in self._encoder.process(samples) if self._encoder else ():
             self._commutator.track(crank)
             yield crank
+        for readings in self._sensors.process(samples) if self._sensors else ():
+            self._controller.track(readings)
+            yield readings
+        for record in self.protocol.process(samples) if self.protocol else ():
+            if isinstance(record, ProtocolState):
+                self._controller.track(record)
+                self.rig.person.will.cue = record
+            yield record
+
+    def _control(self, samples: Samples) -> Iterator[object]:
         emg = self._amplifier.process(samples)
         yield emg
+        for torque in self._torque.process(emg):
+            self._controller.track(torque)
+            yield torque
         for drive in self._estimator.process(emg):
             intensity = self._controller.process(drive)
             yield from (drive, intensity)
@@ -96,11 +145,21 @@ class SimulatedTrial:
                 yield command
 
     def _stimulate(self) -> Iterator[object]:
-        yield from self._stimulator.service()
+        for delivered in self._stimulator.service():
+            self._torque.track(delivered)
+            yield delivered
         for pulse in self._cable.fired:
             self.rig.stimulate(pulse)
             yield ReceivedPulse(pulse, self.time_s)
         self._cable.fired.clear()
+
+
+def simulated(setup: Setup) -> RecordedTrial:
+    """Run a trial, and keep its records in memory."""
+    records: dict[type, list[object]] = defaultdict(list)
+    for record in SimulatedTrial(setup).run():
+        records[type(record)].append(record)
+    return RecordedTrial(setup, records.__getitem__)
 
 
 class _Cable:

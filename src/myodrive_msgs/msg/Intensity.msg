@@ -6,3 +6,4 @@ float64[] effort  # 0 at rest, 1 at the calibrated maximum
 float64[] charge  # normalised: 0 is no pulse, 1 the profile's strongest
 Alarm[] alarms
 float64[] pulse_seen_s  # passed on from drive
+float64 input_age_s  # how much older than the clock its oldest input is

@@ -8,3 +8,4 @@ float64 power_w
 string[] muscles
 float64[] voluntary_rms_v  # over the last 200 ms
 float64[] fatigue          # 0 fresh, 1 spent
+float64 torque_nm          # of the muscles, about the joint or the crank

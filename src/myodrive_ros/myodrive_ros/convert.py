@@ -59,7 +59,11 @@ class MessageMaker:
 
 def to_record(kind: type[R], message: Any) -> R:
     key: type = kind
-    values = {name: convert(getattr(message, name)) for name, convert in _readers(key)}
+    values = {
+        name: convert(getattr(message, name))
+        for name, convert in _readers(key)
+        if hasattr(message, name)
+    }
     for name in _blocks(key):
         values[name] = values[name].reshape(len(values.get("channels") or values["muscles"]), -1)
     return kind(**values)

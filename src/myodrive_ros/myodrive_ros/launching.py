@@ -19,6 +19,7 @@ def trial_description(default_setup: str) -> Any:
     arguments = {
         "setup": (default_setup, "A setup file, or a bundled setup's name."),
         "profile": ("", "A participant's profile, in place of the setup's."),
+        "protocol": ("", "A protocol's name or file, in place of the setup's."),
         "namespace": ("", "The namespace of every node."),
         "duration": ("", "Seconds; the setup's if not given."),
         "out": ("", "The bag's folder; a new one under trials/ if not given."),
@@ -33,6 +34,7 @@ def trial_description(default_setup: str) -> Any:
 def _nodes(context: LaunchContext) -> list[Any]:
     given = context.launch_configurations
     overrides = [f"duration_s={given['duration']}"] if given["duration"] else []
+    overrides += [f"protocol={given['protocol']}"] if given["protocol"] else []
     setup = load_setup(given["setup"], overrides, given["profile"] or None)
     check_setup(setup)
     namespace = absolute_namespace(given["namespace"])

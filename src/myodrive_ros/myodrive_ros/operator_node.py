@@ -11,7 +11,17 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from myodrive.records import Crank, Drive, ErgotrainerState, Intensity, StimState, trial_of
+from myodrive.records import (
+    Crank,
+    Drive,
+    ErgotrainerState,
+    Intensity,
+    ProtocolState,
+    Readings,
+    StimState,
+    Torque,
+    trial_of,
+)
 from myodrive_ros import topics
 from myodrive_ros.convert import to_record
 from myodrive_ros.graph import best_effort, lean_node_options, message_class, qos
@@ -21,7 +31,7 @@ R = TypeVar("R")
 
 _STALE_S = 1.0
 _SILENT_S = 1.5
-_SPINS = 16  # enough for one of each topic, and the diagnostics of a tenth of a second
+_SPINS = 20  # enough for one of each topic, and the diagnostics of a tenth of a second
 
 
 class Operator(Node):
@@ -35,12 +45,22 @@ class Operator(Node):
         self._latest: dict[type, tuple[float, Any]] = {}
         self._heard_s: dict[str, float] = {}
         self._warnings: dict[str, str] = {}
-        for kind in (Crank, Drive, Intensity, ErgotrainerState, StimState):
+        for kind in (
+            Crank,
+            Drive,
+            Intensity,
+            ErgotrainerState,
+            StimState,
+            ProtocolState,
+            Readings,
+            Torque,
+        ):
             topic = topics.TOPIC_OF[kind]
             self._watch(topic, self._keeper(kind), qos(topic) if topic.latched else best_effort(1))
         self._watch(topics.DIAGNOSTICS, self._on_diagnostics, best_effort(30))
         self._arm: Any = self.create_client(Trigger, topics.ARM_SERVICE)
         self._reset: Any = self.create_client(Trigger, topics.RESET_SERVICE)
+        self._mark: Any = self.create_client(Trigger, topics.MARK_SERVICE)
         self._set_load: Any = self.create_client(SetLoad, topics.SET_LOAD_SERVICE)
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)
@@ -67,6 +87,9 @@ class Operator(Node):
 
     def reset(self) -> None:
         self._call(self._reset, Trigger.Request())
+
+    def mark(self) -> None:
+        self._call(self._mark, Trigger.Request())
 
     def set_load(self, level: float) -> None:
         self._call(self._set_load, SetLoad.Request(level=level))

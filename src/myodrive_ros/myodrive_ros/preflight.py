@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from myodrive.control.laws import LAWS
+from myodrive.control.controller import Controller
 from myodrive.errors import MyodriveError
 from myodrive.estimators.stage import DriveEstimator
 from myodrive.setup import Setup
@@ -14,7 +14,13 @@ from myodrive_devices.stimulators import STIMULATORS
 
 def check_setup(setup: Setup) -> None:
     DriveEstimator.for_setup(setup)
-    LAWS.load(setup.controller.law)(setup)
+    law = Controller(setup).law
+    usable = any(setup.profile.muscles[name].closes_loop for name in setup.recorded_muscles)
+    if law and law.effort_driven and not usable:
+        raise MyodriveError(
+            "the calibration found the EMG too poor to close the loop; "
+            "calibrate again, or choose a protocol of preset stimulation"
+        )
     DAQS.load(setup.daq.driver).check(setup)
     STIMULATORS.load(setup.stimulator.driver).check(setup)
     if setup.ergotrainer.driver != "none":

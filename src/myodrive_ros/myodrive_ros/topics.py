@@ -19,23 +19,35 @@ class Topic:
 
 
 def _own(
-    name: str, record: type, publisher: str, *subscribers: str, latched: bool = False
+    name: str, record: type, publisher: str, readers: str = "", latched: bool = False
 ) -> Topic:
     message = f"myodrive_msgs/msg/{record.__name__}"
-    return Topic(name, message, publisher, subscribers, record, latched, 1 if latched else 100)
+    return Topic(
+        name, message, publisher, tuple(readers.split()), record, latched, 1 if latched else 100
+    )
 
 
 TRIAL = _own("trial", records.Trial, "daq", latched=True)
-SAMPLES = _own("daq/samples", records.Samples, "daq", "emg_amplifier", "encoder")
+SAMPLES = _own("daq/samples", records.Samples, "daq", "emg_amplifier encoder sensors protocol")
 EMG = _own("emg", records.Emg, "emg_amplifier", "estimator")
 CRANK = _own("crank", records.Crank, "encoder", "commutator")
 DRIVE = _own("drive", records.Drive, "estimator", "controller")
 INTENSITY = _own("intensity", records.Intensity, "controller", "commutator")
 COMMAND = _own("stim/command", records.StimCommand, "commutator", "stimulator")
-DELIVERED = _own("stim/delivered", records.StimDelivered, "stimulator")
-STIM_STATE = _own("stim/state", records.StimState, "stimulator", "commutator", latched=True)
+DELIVERED = _own("stim/delivered", records.StimDelivered, "stimulator", "estimator")
+STIM_STATE = _own(
+    "stim/state",
+    records.StimState,
+    "stimulator",
+    "commutator controller protocol tones daq",
+    latched=True,
+)
 TRAINER_STATE = _own("ergotrainer/state", records.ErgotrainerState, "ergotrainer", "stimulator")
 RECORDER_STATE = _own("recorder/state", records.RecorderState, "recorder", "stimulator")
+SENSORS = _own("sensors", records.Readings, "sensors", "controller")
+TORQUE = _own("torque", records.Torque, "estimator", "controller")
+PROTOCOL_STATE = _own("protocol/state", records.ProtocolState, "protocol", "controller simulator")
+PROTOCOL_MARKS = _own("protocol/marks", records.ProtocolMark, "protocol")
 TRUTH = _own("sim/truth", records.RiderTruth, "simulator")
 RECEIVED = _own("sim/pulses", records.ReceivedPulse, "simulator")
 STOP = Topic("stim/stop", "std_msgs/msg/String", depth=10)
@@ -53,6 +65,10 @@ TOPICS = (
     STIM_STATE,
     TRAINER_STATE,
     RECORDER_STATE,
+    SENSORS,
+    TORQUE,
+    PROTOCOL_STATE,
+    PROTOCOL_MARKS,
     TRUTH,
     RECEIVED,
     STOP,
@@ -63,4 +79,5 @@ TOPIC_OF = {topic.record: topic for topic in TOPICS if topic.record}
 ARM_SERVICE = "stim/arm"
 STOP_SERVICE = "stim/stop"
 RESET_SERVICE = "stim/reset"
+MARK_SERVICE = "protocol/mark"
 SET_LOAD_SERVICE = "ergotrainer/set_load"

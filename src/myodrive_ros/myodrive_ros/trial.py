@@ -26,13 +26,24 @@ class Process:
 
 
 def node_names(setup: Setup) -> list[str]:
-    names = ["daq", "encoder", "emg_amplifier", "estimator", "controller", "commutator"]
-    names += ["stimulator", "recorder"]
-    if setup.ergotrainer.driver != "none":
-        names.append("ergotrainer")
-    if setup.stimulator.driver == "emulated" or setup.daq.driver == "simulated":
-        names.append("simulator")
-    return names
+    optional = {
+        "encoder": setup.encoder,
+        "sensors": setup.sensors,
+        "protocol": setup.protocol,
+        "tones": setup.panel.tones,
+        "ergotrainer": setup.ergotrainer.driver != "none",
+        "simulator": setup.stimulator.driver == "emulated" or setup.daq.driver == "simulated",
+    }
+    always = [
+        "daq",
+        "emg_amplifier",
+        "estimator",
+        "controller",
+        "commutator",
+        "stimulator",
+        "recorder",
+    ]
+    return always + [name for name, wanted in optional.items() if wanted]
 
 
 @dataclass(frozen=True)

@@ -4,45 +4,83 @@ import math
 
 import numpy as np
 
-from myodrive.control.laws import LAWS, Law, Observation
-from myodrive.estimators.stage import DriveEstimator
-from myodrive.records import MIN_CONFIDENCE, Drive, Floats, Intensity
+from myodrive.control.effort import EffortScale
+from myodrive.control.laws import LAWS, RELAXED_AFTER_S, Law, Observation
+from myodrive.records import (
+    MIN_CONFIDENCE,
+    Drive,
+    Floats,
+    Intensity,
+    ProtocolState,
+    Readings,
+    StimState,
+    Torque,
+)
 from myodrive.safety.guards import EmgGuard
 from myodrive.setup import Setup
 
-# With the estimator's window and the commutator's lead, this keeps relaxing to silence under 1 s.
-_LONGEST_AFTER_EFFORT_S = 0.3
+Beside = ProtocolState | Readings | StimState | Torque
+"""What the controller takes besides the drive."""
 
 
 class Controller:
     def __init__(self, setup: Setup) -> None:
         self._settings = setup.controller
-        self._law: Law = LAWS.load(setup.controller.law)(setup)
-        self._leak = setup.controller.evoked_leak or DriveEstimator.for_setup(setup).leak
+        law = LAWS.load(setup.controller.law)
+        self.law: Law | None = law(setup) if "law" in setup.stimulation else None
+        self._scale = EffortScale(setup)
         self._guard = EmgGuard(setup)
-        self._rest_v = np.array([m.rest_rms_uv for m in setup.muscle_profiles]) * 1e-6
-        self._max_v = np.array([m.max_rms_uv for m in setup.muscle_profiles]) * 1e-6
         self._last_effort_s = -math.inf
+        self._armed = False
+        self._has_protocol = setup.protocol is not None
+        self._step: ProtocolState | None = None
+        self._torques: dict[str, Torque] = {}
+        wanted = {ProtocolState: setup.protocol, Readings: setup.sensors}
+        self._heard_s: dict[type, float] = {kind: 0.0 for kind, used in wanted.items() if used}
+
+    def track(self, record: Beside) -> None:
+        if isinstance(record, StimState):
+            self._armed = bool(record.arming_id)
+            return
+        if type(record) in self._heard_s:
+            self._heard_s[type(record)] = record.clock.time_s
+        if isinstance(record, ProtocolState):
+            self._step = record
+        elif isinstance(record, Torque):
+            self._torques[record.muscle] = record
 
     def process(self, drive: Drive) -> Intensity:
-        time_s = drive.clock.time_s
+        time_s, step = drive.clock.time_s, self._step
         trusted = (drive.confidence >= MIN_CONFIDENCE) & np.isfinite(drive.rms_v)
-        effort = np.where(trusted, self._effort(drive), 0.0)
+        effort = np.where(trusted, self._scale.effort(drive), 0.0)
         alarms = self._guard.check(drive, effort)
+        effort = self._scale.restored(effort, drive)
+
+        stimulation = step.stimulation if step else "none" if self._has_protocol else "law"
+        in_control = stimulation == "law" and not self._guard.in_doubt
+        # A law's filter must not remember a spasm or an artefact as effort.
+        believed = effort * self._scale.closes_loop * (not self._guard.in_doubt)
+        charge = self._by_law(time_s, believed, in_control and self._armed)
+        if step and stimulation == "preset":
+            charge = step.charge
+        allowed = trusted & (stimulation != "none") & (not self._guard.in_doubt)
+        if step:
+            allowed &= [name in step.chosen for name in drive.muscles]
+        return Intensity(
+            drive.clock,
+            drive.muscles,
+            effort,
+            np.where(allowed, charge, 0.0),
+            alarms + (self.law.alarms if self.law else ()),
+            drive.pulse_seen_s,
+            time_s - min([time_s, *self._heard_s.values()]),
+        )
+
+    def _by_law(self, time_s: float, effort: Floats, in_control: bool) -> Floats:
+        if self.law is None:
+            return np.zeros_like(effort)
         if effort.max() > self._settings.threshold:
             self._last_effort_s = time_s
-        relaxed = time_s - self._last_effort_s > _LONGEST_AFTER_EFFORT_S
-
-        charge = np.where(trusted, self._law.charge(Observation(time_s, effort)), 0.0)
-        if self._guard.in_doubt or (relaxed and self._law.effort_driven):
-            charge = np.zeros_like(charge)
-        return Intensity(drive.clock, drive.muscles, effort, charge, alarms, drive.pulse_seen_s)
-
-    def _effort(self, drive: Drive) -> Floats:
-        # No estimator removes the whole response. Believing the rest would let pulses sustain
-        # themselves in a relaxed muscle.
-        leak_v = self._leak * drive.evoked_rms_v
-        with np.errstate(invalid="ignore", over="ignore"):  # the guard reports such values
-            voluntary_v = np.sqrt(np.fmax(drive.rms_v**2 - leak_v**2, 0))
-        effort: Floats = np.fmax((voluntary_v - self._rest_v) / (self._max_v - self._rest_v), 0)
-        return effort
+        relaxed = time_s - self._last_effort_s > RELAXED_AFTER_S
+        charge = self.law.charge(Observation(time_s, effort, in_control, self._torques))
+        return np.zeros_like(effort) if relaxed and self.law.effort_driven else charge

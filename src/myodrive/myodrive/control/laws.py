@@ -1,20 +1,34 @@
-"""Control laws: effort in, normalised charge out."""
+"""What a control law takes and gives: observations in, normalised charge out."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from myodrive.plugins import Registry
-from myodrive.records import STEP_S, Floats
+from myodrive.records import STEP_S, Alarm, Floats, Torque
 from myodrive.setup import Setup
 from myodrive.setup.loading import checked
 from myodrive.setup.section import Section
 from myodrive.signals.streams import WindowSum
 
+RELAXED_AFTER_S = 0.3
+"""With the estimator's window and the commutator's lead, this makes silence come within 1 s."""
+
+_BUILT_IN = {
+    "proportional": "laws:Proportional",
+    "piecewise_linear": "effort_laws:PiecewiseLinear",
+    "on_off": "effort_laws:OnOff",
+    "stepped": "effort_laws:Stepped",
+    "triggered": "effort_laws:Triggered",
+    "hold_torque": "torque_law:HoldTorque",
+}
 LAWS = Registry(
-    "control law", "myodrive.laws", {"proportional": "myodrive.control.laws:Proportional"}
+    "control law",
+    "myodrive.laws",
+    {name: f"myodrive.control.{path}" for name, path in _BUILT_IN.items()},
 )
 
 
@@ -22,6 +36,8 @@ LAWS = Registry(
 class Observation:
     time_s: float
     effort: Floats  # per muscle: 0 at rest or in doubt, 1 at the calibrated maximum
+    in_control: bool = True  # false while what the law asks for is not given
+    torques: Mapping[str, Torque] = field(default_factory=dict)  # the latest, by muscle
 
 
 class Law(ABC):
@@ -30,6 +46,9 @@ class Law(ABC):
 
     Options: type[Section] = Section
     """The settings that the law takes under `controller.options`."""
+
+    alarms: tuple[Alarm, ...] = ()
+    """Set by a law that has to end stimulation with a fault."""
 
     def __init__(self, setup: Setup) -> None:
         self.settings = setup.controller
@@ -43,17 +62,37 @@ class Law(ABC):
         """Normalised charge per muscle, from 0 to 1. Called once a step."""
 
 
-class Proportional(Law):
+class MovingMean:
+    """It forgets entirely, where a low-pass filter would leave a tail."""
+
+    def __init__(self, rows: int, length_s: float) -> None:
+        self._steps = max(round(length_s / STEP_S), 1)
+        self._sum = WindowSum(rows, self._steps)
+
+    def update(self, values: Floats) -> Floats:
+        return self._sum.update(values[:, None])[:, 0] / self._steps
+
+
+class EffortLaw(Law):
+    """A law on the pooled and smoothed effort."""
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        # A moving mean forgets entirely, where a low-pass filter would leave a tail.
-        self._steps = round(self.settings.smoothing_s / STEP_S)
-        self._sum = WindowSum(len(self.muscles), self._steps)
+        self._mean = MovingMean(len(self.muscles), self.settings.smoothing_s)
 
+    def pooled(self, effort: Floats) -> Floats:
+        # A muscle's pulses must begin before its own EMG does; the others bridge that time.
+        return np.full_like(effort, effort.max()) if self.settings.pooled else effort
+
+    def smoothed(self, observation: Observation) -> Floats:
+        return self._mean.update(np.minimum(self.pooled(observation.effort), 1))
+
+    def above_threshold(self, effort: Floats) -> Floats:
+        """0 up to the threshold, and 1 at full effort over the gain."""
+        threshold, gain = self.settings.threshold, self.settings.gain
+        return np.clip(gain * (effort - threshold) / (1 - threshold), 0, 1)
+
+
+class Proportional(EffortLaw):
     def charge(self, observation: Observation) -> Floats:
-        effort, settings = observation.effort, self.settings
-        if settings.pooled:
-            # A muscle's pulses must begin before its own EMG does; the others bridge that time.
-            effort = np.full_like(effort, effort.max())
-        mean = self._sum.update(np.minimum(effort, 1)[:, None])[:, 0] / self._steps
-        return np.clip(settings.gain * (mean - settings.threshold) / (1 - settings.threshold), 0, 1)
+        return self.above_threshold(self.smoothed(observation))

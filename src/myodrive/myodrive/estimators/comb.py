@@ -19,8 +19,18 @@ _TROUGH_TO_PEAK_MS = 3.0
 _THRESHOLD_OVER_NOISE = 5.0
 
 
+class _CombOptions(Section):
+    limit: float | None = Field(
+        None,
+        gt=0,
+        description="Clip the input here first, as the paper's amplifier does at 600 µV.",
+    )
+
+
 class _Comb(PeriodEstimator):
+    Options = _CombOptions
     leak = 1.2  # it doubles hum, unless the pulse rate divides the mains frequency
+    longest_period_ms = 75.0  # a quarter of 60 Hz, with room for a late pulse
 
     def prepare(self) -> None:
         self._previous: list[Period | None] = [None] * self.channels
@@ -39,7 +49,10 @@ class _Comb(PeriodEstimator):
         if previous is None or previous.stimulated != period.stimulated:
             return None
         span = slice(self.blanking * period.stimulated, min(len(period.emg), len(previous.emg)))
-        combed = (period.emg[span] - previous.emg[span]) / math.sqrt(2)
+        now, before = period.emg[span], previous.emg[span]
+        if limit := self.options.limit:
+            now, before = now.clip(-limit, limit), before.clip(-limit, limit)
+        combed = (now - before) / math.sqrt(2)
         clipped = period.clipped[span].any() or previous.clipped[span].any()
         short = len(combed) < samples_in(_SHORTEST_MS, self.rate_hz)
         return None if clipped or short else self.activity(period.channel, combed)
@@ -68,10 +81,11 @@ class CombCount(_Comb):
 
     unit = "share"
 
-    class Options(Section):
+    class Options(_CombOptions):
         threshold: float | None = Field(
             None, gt=0, description="In the input's units; else five times the quietest period."
         )
+        linear: bool = Field(False, description="Drive in step with the share, as in the paper.")
 
     def prepare(self) -> None:
         super().prepare()
@@ -94,6 +108,8 @@ class CombCount(_Comb):
         return mean
 
     def rms(self, value: Floats) -> Floats:
-        """That of Gaussian EMG with this share."""
+        """That of Gaussian EMG with this share, or a line that meets it at a usual share."""
+        if self.options.linear:
+            return value * 4 * float(self.options.threshold)
         rms: Floats = self.options.threshold / ndtri(1 - np.minimum(value, 0.9) / 2)
         return rms

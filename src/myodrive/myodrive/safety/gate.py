@@ -81,6 +81,8 @@ class Gate:
         """Arm, or return the reason why not."""
         if self._state == ARMED:
             return None
+        if not self._setup.stimulation:
+            return "this protocol has no stimulation, and needs no arming"
         if self._state == FAULT:
             return f"the fault {self._reason.cause} is latched; reset it first"
         if now_s - self._stopped_s < _QUIET_AFTER_STOP_S:
@@ -194,7 +196,7 @@ class Gate:
             detail = f"nothing fresh came from {silent} for {SILENCE_FAULT_S} s"
             self._alarm(Alarm("stale_input", f"{detail}; a node is dead, frozen or overloaded"))
         if now_s - self._armed_s > (longest_s := self._setup.profile.max_armed_s):
-            self._alarm(Alarm("too_long", f"armed for {longest_s:g} s; let the rider rest"))
+            self._alarm(Alarm("too_long", f"armed for {longest_s:g} s; let the person rest"))
 
     def _silent(self, now_s: float, limit_s: float) -> str | None:
         return next((name for name, s in self._heard_s.items() if now_s - s > limit_s), None)

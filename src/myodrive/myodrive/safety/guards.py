@@ -61,7 +61,7 @@ class EmgGuard:
                 detail = f"{name}'s amplifier stays at its rail; check electrodes, gain and sync"
                 alarms.append(Alarm("saturation", detail))
             if spasm(straining, time_s):
-                detail = f"{name} reads {effort[k]:.1f} times full effort; see to the rider"
+                detail = f"{name} reads {effort[k]:.1f} times full effort; see to the person"
                 alarms.append(Alarm("spasm", detail))
             if silence(drive.confidence[k] < MIN_CONFIDENCE, time_s):
                 alarms.append(Alarm("no_signal", f"{name} gives no usable EMG; check its cable"))

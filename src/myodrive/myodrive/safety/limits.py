@@ -23,7 +23,7 @@ class ChannelLimits:
         self._muscle = muscle
         self._profile = setup.profile
         self._limits = setup.profile.muscles[muscle].limits
-        self._nominal_rate_hz = setup.commutator.rate_hz
+        self._nominal_rate_hz = setup.pulse_rate_hz
         self.free_s = -math.inf
         """The rate limit lets no pulse leave before this."""
         self._last_due_s = -math.inf

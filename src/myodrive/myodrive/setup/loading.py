@@ -8,22 +8,31 @@ import yaml
 from pydantic import ValidationError
 
 from myodrive.errors import MyodriveError, choices
+from myodrive.setup.profile import Profile
+from myodrive.setup.protocol import Protocol
 from myodrive.setup.schema import Setup
 from myodrive.setup.section import Section
 from myodrive.setup.yaml_text import parse_yaml
 from myodrive.text import read_text
 
-_BUNDLED = Path(__file__).parent / "bundled"
+_BUNDLED = {
+    "setup": Path(__file__).parent / "bundled",
+    "protocol": Path(__file__).parent / "protocols",
+}
 
 # Merging these would leak one person's limits, or one rig's muscles, into another's.
-_REPLACED_WHOLE = ("profile", "muscles")
+_REPLACED_WHOLE = ("profile", "muscles", "sensors", "protocol")
 
 Tree = dict[str, Any]
 S = TypeVar("S", bound=Section)
 
 
 def bundled_setups() -> list[str]:
-    return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
+    return _bundled("setup")
+
+
+def bundled_protocols() -> list[str]:
+    return _bundled("protocol")
 
 
 def load_setup(
@@ -34,7 +43,7 @@ def load_setup(
     if profile is not None:
         tree["profile"] = _read_mapping(_home(profile))
     for override in overrides:
-        tree = overridden(tree, override)
+        tree = _with_protocol(overridden(tree, override), Path())
     return checked(
         Setup, _anchor_paths(tree, Path()), f"{source} with {profile}" if profile else str(source)
     )
@@ -50,15 +59,46 @@ def parse_setup(text: str, source: str) -> Setup:
     return checked(Setup, parse_yaml(text, source), source)
 
 
-def _find(source: str, folder: Path) -> Path:
+def load_profile(path: Path) -> Profile:
+    return checked(Profile, _read_mapping(path), str(path))
+
+
+def revised(section: S, source: str, **changes: Any) -> S:
+    """A checked copy with some keys replaced."""
+    return checked(type(section), dict(section) | changes, source)
+
+
+def _bundled(kind: str) -> list[str]:
+    return sorted(path.stem for path in _BUNDLED[kind].glob("*.yaml"))
+
+
+def _find(source: str, folder: Path, kind: str = "setup") -> Path:
     path = folder / _home(source)
-    if source in bundled_setups() and not path.is_file():
-        return _BUNDLED / f"{source}.yaml"
+    if source in _bundled(kind) and not path.is_file():
+        return _BUNDLED[kind] / f"{source}.yaml"
     if not path.is_file():
         raise MyodriveError(
-            f"no setup file or bundled setup '{source}'; {choices(source, bundled_setups())}"
+            f"no {kind} file or bundled {kind} '{source}'; {choices(source, _bundled(kind))}"
         )
     return path
+
+
+def _with_protocol(tree: Tree, folder: Path) -> Tree:
+    """Put the protocols that are named in place of their names, one after the other."""
+    names = tree.get("protocol")
+    if not (names and isinstance(names, str | list)):
+        return tree
+    paths = [
+        _find(str(name), folder, "protocol")
+        for name in (names if isinstance(names, list) else [names])
+    ]
+    first, *others = (
+        checked(Protocol, _read_mapping(path), str(path)).model_dump() for path in paths
+    )
+    for other in others:
+        first["name"] += f" + {other['name']}"
+        first["blocks"] += other["blocks"]
+    return tree | {"protocol": first}
 
 
 def _home(name: str | Path) -> Path:
@@ -95,12 +135,14 @@ def _anchor_paths(tree: Tree, folder: Path) -> Tree:
     daq = tree.get("daq")
     if isinstance(daq, dict) and daq.get("driver") == "file" and isinstance(daq.get("port"), str):
         daq["port"] = str((folder / _home(daq["port"])).resolve())
-    return tree
+    return _with_protocol(tree, folder)
 
 
 def _merge(base: Tree, changes: Tree) -> Tree:
     # Builds new mappings, so that a change never reaches another user of a YAML anchor.
     merged = dict(base)
+    if any(changes.get(key, base.get(key)) != base.get(key) for key in ("law", "method")):
+        merged.pop("options", None)  # they were those of the law or method that is replaced
     for key, value in changes.items():
         both = isinstance(value, dict) and isinstance(base.get(key), dict)
         merged[key] = _merge(base[key], value) if both else value

@@ -1,10 +1,15 @@
 """A participant's limits, ranges and calibration."""
 
+from itertools import pairwise
 from typing import Literal
 
 from pydantic import Field, model_validator
 
+from myodrive.setup.loop import EstimatorSettings
 from myodrive.setup.section import Section
+
+MIN_SNR = 3.0
+"""Below this, full effort reads less than twice the relaxed muscle: too poor to close a loop."""
 
 
 class Limits(Section):
@@ -33,13 +38,49 @@ class PulseRange(Section):
         return self
 
 
+class MuscleCalibration(Section):
+    ceiling_ma: float = Field(gt=0, description="Where the ramp would have ended.")
+    snr: float = Field(ge=0, description="Effort against rest, under the strongest pulses.")
+    evoked_leak: float = Field(ge=0.003, le=2, description="Share of the evoked RMS to discount.")
+    evoked_rms_uv: float = Field(gt=0, description="The response to the strongest pulses.")
+    heard_share: float = Field(
+        ge=0.25, le=1, description="Share of an effort that still shows beside that response."
+    )
+
+
+class TorqueModel(Section):
+    ptp_weight: float = Field(description="N·m per V of the M-wave's peak-to-peak.")
+    spa_weight: float = Field(description="N·m per V·ms of its second phase's area.")
+    fresh: tuple[tuple[float, float], ...] = Field(
+        min_length=3, description="Points of `[charge_uc, torque_nm]` for the rested muscle."
+    )
+
+    @model_validator(mode="after")
+    def _rises(self) -> "TorqueModel":
+        falls = any(b[0] <= a[0] or b[1] < a[1] for a, b in pairwise(self.fresh))
+        if falls or self.fresh[-1][1] <= 0:
+            raise ValueError("charge and torque must rise along `fresh`; fit the model again")
+        return self
+
+
 class MuscleProfile(Section):
     limits: Limits
     pulse: PulseRange
-    start_deg: float = Field(ge=0, lt=360, description="Crank angle at which the muscle starts.")
-    stop_deg: float = Field(ge=0, lt=360, description="Where it stops; the range may cross 0°.")
+    start_deg: float | None = Field(
+        None, ge=0, lt=360, description="Crank angle at which it starts."
+    )
+    stop_deg: float | None = Field(
+        None, ge=0, lt=360, description="Where it stops; the range may cross 0°."
+    )
     rest_rms_uv: float = Field(ge=0, description="Drive of the relaxed muscle.")
     max_rms_uv: float = Field(gt=0, description="Drive at full effort.")
+    calibration: MuscleCalibration | None = Field(None, description="From `calibrate`.")
+    torque: TorqueModel | None = Field(None, description="From `analyze torque`.")
+
+    @property
+    def closes_loop(self) -> bool:
+        """False if its calibration found the signal too poor."""
+        return self.calibration is None or self.calibration.snr >= MIN_SNR
 
     @model_validator(mode="after")
     def _consistent(self) -> "MuscleProfile":
@@ -57,14 +98,37 @@ class MuscleProfile(Section):
                 )
         if self.max_rms_uv <= self.rest_rms_uv:
             raise ValueError("max_rms_uv must be above rest_rms_uv; measure both again")
-        if self.start_deg == self.stop_deg:
+        if (self.start_deg is None) != (self.stop_deg is None):
+            raise ValueError("give both start_deg and stop_deg, or neither")
+        if self.start_deg is not None and self.start_deg == self.stop_deg:
             raise ValueError("start_deg and stop_deg are equal; give the muscle a range")
         return self
+
+
+class SensorRange(Section):
+    rest: float = Field(description="Relaxed and unstimulated, in the sensor's unit.")
+    max: float = Field(description="At full effort with the strongest pulses.")
+
+    def share(self, value: float) -> float:
+        return (value - self.rest) / (self.max - self.rest)
+
+    @model_validator(mode="after")
+    def _has_span(self) -> "SensorRange":
+        if self.rest == self.max:
+            raise ValueError("rest and max are equal; measure both again")
+        return self
+
+
+class Calibration(Section):
+    date: str = Field(description="When it was made.")
+    pulse_rate_hz: float = Field(gt=0, description="The muscles' leaks hold only at this rate.")
+    estimator: EstimatorSettings = Field(description="And only with this estimator.")
 
 
 class Profile(Section):
     format_version: Literal[1] = Field(1, description="Version of the profile format.")
     participant: str = Field(min_length=1, description="A pseudonym. It goes into every bag.")
+    revision: int = Field(0, ge=0, description="Counts the times that myodrive has saved it.")
     simulated: bool = Field(False, description="Made for the simulator: real devices refuse it.")
     max_rate_hz: float = Field(50, gt=0, le=200, description="Highest pulse rate of a channel.")
     max_density_ma_per_cm2: float = Field(2, gt=0, le=2, description="Highest RMS current density.")
@@ -76,3 +140,5 @@ class Profile(Section):
     )
     max_armed_s: float = Field(3600, gt=0, le=86400, description="Longest time armed at a stretch.")
     muscles: dict[str, MuscleProfile] = Field(min_length=1)
+    sensors: dict[str, SensorRange] = Field({}, description="The range that targets are shares of.")
+    calibration: Calibration | None = Field(None, description="From `calibrate`.")

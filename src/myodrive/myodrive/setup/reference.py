@@ -23,20 +23,21 @@ def reference() -> str:
     return "\n".join([_INTRO, *_tables("", Setup)])
 
 
-def _tables(prefix: str, section: type[Section]) -> Iterator[str]:
+def _tables(prefix: str, section: type[Section], remark: str | None = None) -> Iterator[str]:
     nested = {}
     yield f"## {f'`{prefix}`' if prefix else 'Top level'}\n"
+    yield from [f"{remark}\n"] if remark else []
     yield "| Setting | Default | Allowed | Meaning |\n|---|---|---|---|"
     for name, field in section.model_fields.items():
         if inner := _section_in(field.annotation):
             each = _EACH.get(get_origin(field.annotation), "")
-            nested[f"{prefix}.{name}{each}".lstrip(".")] = inner
+            nested[f"{prefix}.{name}{each}".lstrip(".")] = inner, field.description
         else:
             default = "required" if field.is_required() else f"`{json.dumps(field.default)}`"
             yield f"| `{name}` | {default} | {_allowed(field)} | {field.description} |"
     yield ""
-    for path, inner in nested.items():
-        yield from _tables(path, inner)
+    for path, (inner, about) in nested.items():
+        yield from _tables(path, inner, about)
 
 
 def _section_in(annotation: Any) -> type[Section] | None:

@@ -1,145 +1,52 @@
-"""Every setting of a setup, declared once. docs/settings.md is generated from here."""
+"""A whole setup, and the rules between its sections. docs/settings.md comes from here."""
 
 import math
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import Field, JsonValue, model_validator
+from pydantic import Field, model_validator
 
 from myodrive.errors import choices
-from myodrive.records import Floats
+from myodrive.setup.loop import (
+    CommutatorSettings,
+    ControllerSettings,
+    EstimatorSettings,
+    SafetySettings,
+)
 from myodrive.setup.profile import MuscleProfile, Profile
-from myodrive.setup.section import Section
+from myodrive.setup.protocol import Protocol
+from myodrive.setup.rig import (
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    AmplifierSettings,
+    DaqSettings,
+    EncoderSettings,
+    ErgotrainerSettings,
+    GraphSettings,
+    Muscle,
+    PanelSettings,
+    Sensor,
+    StimulatorSettings,
+)
+from myodrive.setup.section import Name, Section
 from myodrive.setup.simulation import SimulationSettings
+
+__all__ = [
+    "MAX_INPUT_AGE_S",
+    "MAX_RATE_HZ",
+    "MIN_RATE_HZ",
+    "AmplifierSettings",
+    "EncoderSettings",
+    "EstimatorSettings",
+    "SafetySettings",
+    "Setup",
+    "rms_current_ma",
+]
 
 MAX_INPUT_AGE_S = 0.15
 """No pulse leaves later than this after its oldest input. It is no setting, on purpose."""
 
-MIN_RATE_HZ = 500
-MAX_RATE_HZ = 50_000
-
 _SIMULATED_DAQS = ("simulated", "file")
 _SIMULATED_TRAINERS = ("simulated", "none")
-
-Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=64)]
-
-
-class Muscle(Section):
-    emg_channel: str = Field(description="DAQ channel of its EMG.")
-    stim_channel: int = Field(ge=1, le=8, description="Stimulator output.")
-
-
-class DaqSettings(Section):
-    driver: str = Field("simulated", description="`simulated`, `file` or a plug-in.")
-    port: str | None = Field(None, description="The device, or the recording for `file`.")
-    rate_hz: float = Field(
-        2000, ge=MIN_RATE_HZ, le=MAX_RATE_HZ, description="Sample rate. A file's must match."
-    )
-    block_ms: float = Field(10, ge=2, le=50, description="Length of a block of samples.")
-
-    @property
-    def block_samples(self) -> int:
-        return max(1, round(self.rate_hz * self.block_ms / 1000))
-
-
-class EncoderSettings(Section):
-    channel: str = Field("crank", description="DAQ channel of the angle ramp.")
-    ramp_start: float = Field(5, description="Reading as a forward turn begins (V from a DAQ).")
-    ramp_end: float = Field(0, description="Reading as that turn ends.")
-    offset_deg: float = Field(
-        0, ge=-360, le=360, description="Crank angle at `ramp_start`; 0 is left top dead centre."
-    )
-
-    def angle_deg(self, readings: Floats) -> Floats:
-        turns = (readings - self.ramp_start) / (self.ramp_end - self.ramp_start)
-        return 360 * turns + self.offset_deg
-
-    @model_validator(mode="after")
-    def _has_span(self) -> "EncoderSettings":
-        if self.ramp_start == self.ramp_end:
-            raise ValueError("ramp_start and ramp_end are equal; give the two ends of the ramp")
-        return self
-
-
-class AmplifierSettings(Section):
-    gain: float = Field(1000, gt=0, description="Channel reading per volt at the skin.")
-    rail: float | None = Field(
-        None, gt=0, description="Reading at which the amplifier clips; learnt if not given."
-    )
-    highpass_hz: float = Field(10, ge=1, le=100, description="Corner of the offset filter.")
-    mains_hz: Literal[50, 60] = Field(50, description="Mains frequency.")
-    sync_channel: str | None = Field(
-        None, description="Channel that rises at each pulse. Without it the artefact is used."
-    )
-    sync_threshold: float = Field(0.5, description="Reading above which the sync line is high.")
-
-
-class EstimatorSettings(Section):
-    method: str = Field("adaptive", description="See [estimators](estimators.md).")
-    blanking_ms: float | None = Field(
-        None, ge=1, le=50, description="Ignored after each pulse; the method's own if not given."
-    )
-    options: dict[str, JsonValue] = Field({}, description="The method's own settings.")
-
-
-class ControllerSettings(Section):
-    law: str = Field("proportional", description="`proportional` or a plug-in.")
-    pooled: bool = Field(True, description="All muscles follow the strongest effort among them.")
-    threshold: float = Field(0.2, ge=0.05, lt=1, description="Effort below which nothing is given.")
-    gain: float = Field(1, gt=0, le=3, description="At 1, full effort gives full charge.")
-    smoothing_s: float = Field(0.25, ge=0.01, le=0.3, description="Length of the mean over effort.")
-    evoked_leak: float | None = Field(
-        None,
-        ge=0.01,
-        le=2,
-        description="Share of the evoked RMS to discount; else the estimator's.",
-    )
-    options: dict[str, JsonValue] = Field({}, description="The law's own settings.")
-
-
-class CommutatorSettings(Section):
-    mode: Literal["continuous"] = Field("continuous", description="A fixed rate within each range.")
-    rate_hz: float = Field(20, ge=10, le=100, description="Pulse rate.")
-    advance_s: float = Field(0.2, ge=0, le=0.5, description="Ranges come earlier by this much.")
-    ramp_deg: float = Field(30, ge=0, le=180, description="Ramp at each end of a range.")
-    lead_ms: float = Field(50, ge=20, le=90, description="How far ahead pulses are sent.")
-
-
-class StimulatorSettings(Section):
-    driver: str = Field("emulated", description="`emulated`, `rehastim1` or a plug-in.")
-    port: str | None = Field(None, description="Serial port of a real stimulator.")
-    dummy_load: bool = Field(
-        False, description="Only resistors are attached, so the simulated rider may drive it."
-    )
-
-
-class ErgotrainerSettings(Section):
-    driver: str = Field("simulated", description="`simulated`, `none` or a plug-in.")
-    port: str | None = Field(None, description="Where a real trainer is attached.")
-    level: float = Field(3, ge=0, le=9, description="Resistance at the start.")
-
-
-class SafetySettings(Section):
-    stop_channel: str | None = Field(
-        None, description="DAQ channel of a normally closed stop switch: below 2.5 V is stop."
-    )
-    min_cadence_rpm: float = Field(10, ge=5, le=60, description="Slower than this is a stall.")
-    max_cadence_rpm: float = Field(90, gt=60, le=130, description="Faster than this is racing.")
-    spasm_effort: float = Field(3, ge=1.5, le=5, description="Effort that counts as a spasm.")
-    loose_hum_uv: float = Field(
-        500, ge=20, le=2000, description="RMS hum that counts as a loose electrode."
-    )
-
-
-class GraphSettings(Section):
-    reach: Literal["local", "network"] = Field(
-        "local", description="`network` leaves DDS discovery to the ROS environment variables."
-    )
-    restart_s: float = Field(
-        20,
-        gt=0,
-        le=50,
-        description="`run` starts the nodes once more if they take this long to join.",
-    )
 
 
 class Setup(Section):
@@ -151,7 +58,11 @@ class Setup(Section):
     )
     muscles: dict[Name, Muscle] = Field(min_length=1)
     daq: DaqSettings = DaqSettings()
-    encoder: EncoderSettings = EncoderSettings()
+    encoder: EncoderSettings | None = Field(
+        EncoderSettings(), description="`null` for a rig without a crank."
+    )
+    sensors: dict[Name, Sensor] = Field({}, description="Of angle, force or torque.")
+    panel: PanelSettings = PanelSettings()
     emg_amplifier: AmplifierSettings = AmplifierSettings()
     estimator: EstimatorSettings = EstimatorSettings()
     controller: ControllerSettings = ControllerSettings()
@@ -161,7 +72,10 @@ class Setup(Section):
     safety: SafetySettings = SafetySettings()
     graph: GraphSettings = GraphSettings()
     simulation: SimulationSettings = SimulationSettings()
-    profile: Profile
+    protocol: Protocol | None = Field(
+        None, description="Its settings, or the names of [protocols](protocols.md) or their files."
+    )
+    profile: Profile = Field(description="Its settings, or the name of its file.")
 
     @property
     def simulated(self) -> bool:
@@ -181,14 +95,45 @@ class Setup(Section):
     @property
     def emg_channels(self) -> dict[str, str]:
         """The DAQ channel of each muscle."""
-        return {name: muscle.emg_channel for name, muscle in self.muscles.items()}
+        return {
+            name: str(self.muscles[muscle.follows or name].emg_channel)
+            for name, muscle in self.muscles.items()
+        }
+
+    @property
+    def recorded_muscles(self) -> list[str]:
+        """Those with an EMG channel of their own."""
+        return [name for name, muscle in self.muscles.items() if muscle.follows is None]
+
+    @property
+    def pulse_rate_hz(self) -> float:
+        rate_hz, mains_hz = self.commutator.rate_hz, self.emg_amplifier.mains_hz
+        # 16.66 is to mean a third of 50 Hz as well.
+        return (
+            mains_hz / math.ceil(mains_hz / rate_hz - 0.02)
+            if self.commutator.mains_locked
+            else rate_hz
+        )
+
+    @property
+    def stimulation(self) -> set[str]:
+        """Of `law` and `preset`, those that this trial uses."""
+        if self.protocol is None:
+            return {"law"}
+        return {step.stimulation for step in self.protocol.steps if step.stimulation != "none"}
 
     @property
     def channels(self) -> tuple[str, ...]:
         """Every DAQ channel in use."""
-        optional = (self.emg_amplifier.sync_channel, self.safety.stop_channel)
-        lines = [name for name in optional if name is not None]
-        return (*self.emg_channels.values(), self.encoder.channel, *lines)
+        wired = (
+            *(muscle.emg_channel for muscle in self.muscles.values()),
+            self.encoder.channel if self.encoder else None,
+            self.emg_amplifier.sync_channel,
+            self.safety.stop_channel,
+            self.panel.button_channel,
+            *(sensor.channel for sensor in self.sensors.values()),
+        )
+        return tuple(name for name in wired if name is not None)
 
     @property
     def muscle_profiles(self) -> list[MuscleProfile]:
@@ -201,9 +146,16 @@ class Setup(Section):
         for kind, used in (("DAQ channel", list(self.channels)), ("stim_channel", outputs)):
             if twice := [name for name in used if used.count(name) > 1]:  # type: ignore[arg-type]
                 raise ValueError(f"{kind} {twice[0]!r} is used twice; give each its own")
-        for name in self.muscles:
+        for name, muscle in self.muscles.items():
             if name not in self.profile.muscles:
                 raise ValueError(f"the profile has no limits for '{name}'; add that muscle to it")
+            if self.encoder and self.profile.muscles[name].start_deg is None:
+                raise ValueError(
+                    f"the profile has no crank angles for '{name}'; add start_deg and stop_deg"
+                )
+            if muscle.follows and muscle.follows not in self.recorded_muscles:
+                hint = choices(muscle.follows, self.recorded_muscles)
+                raise ValueError(f"'{name}' follows no muscle with an emg_channel; {hint}")
         for mishap in self.simulation.mishaps:
             if mishap.muscle is not None and mishap.muscle not in self.muscles:
                 hint = choices(mishap.muscle, self.muscles)
@@ -214,10 +166,28 @@ class Setup(Section):
                 raise ValueError(f"the {device.driver} {node} takes no port; set {node}.driver too")
         if self.emg_amplifier.sync_channel is not None and self.daq.rate_hz < 1000:
             raise ValueError("a sync pulse of 1 ms could fall between samples; raise daq.rate_hz")
-        if self.ergotrainer.driver == "simulated" and self.daq.driver != "simulated":
+        if self.ergotrainer.driver == "simulated" and not (
+            self.daq.driver == "simulated" and self.encoder
+        ):
             raise ValueError(
-                "a simulated trainer needs a simulated DAQ; set ergotrainer.driver=none"
+                "a simulated trainer needs a simulated DAQ and a crank; set ergotrainer.driver=none"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _protocol_fits(self) -> "Setup":
+        for step in self.protocol.steps if self.protocol else ():
+            wanted = [("muscle", name, list(self.muscles)) for name in step.muscles]
+            wanted += [("sensor", step.sensor, list(self.sensors))] if step.sensor else []
+            for kind, name, known in wanted:
+                if name not in known:
+                    hint = choices(name, known)
+                    raise ValueError(f"step '{step.name}' needs the {kind} '{name}'; {hint}")
+            if step.target and step.sensor not in self.profile.sensors:
+                raise ValueError(
+                    f"the profile has no range for the sensor '{step.sensor}'; "
+                    "measure it with `myodrive calibrate`"
+                )
         return self
 
     @model_validator(mode="after")
@@ -240,7 +210,7 @@ class Setup(Section):
 
     @model_validator(mode="after")
     def _timing_and_dose(self) -> "Setup":
-        rate_hz, profile = self.commutator.rate_hz, self.profile
+        rate_hz, profile = self.pulse_rate_hz, self.profile
         if rate_hz > profile.max_rate_hz:
             raise ValueError("commutator.rate_hz is above profile.max_rate_hz; lower it")
         if 1000 / rate_hz < (self.estimator.blanking_ms or 15) + 10:

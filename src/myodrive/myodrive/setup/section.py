@@ -1,11 +1,33 @@
 """The base of every group of settings."""
 
-from typing import Any, get_args
+from itertools import pairwise
+from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from myodrive.errors import choices
+
+
+def _in_time_order(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if any(later[0] <= earlier[0] for earlier, later in pairwise(points)):
+        raise ValueError("times must rise from point to point")
+    return points
+
+
+Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=64)]
+Seconds = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Course = Annotated[tuple[tuple[Seconds, Share], ...], AfterValidator(_in_time_order)]
+"""Points of time and share, joined by lines."""
 
 
 class Section(BaseModel):

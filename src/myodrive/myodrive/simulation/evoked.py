@@ -18,11 +18,13 @@ _LATENCY_SD_S = 0.15e-3
 class EvokedResponse:
     """The recruitment and M-wave of one muscle."""
 
-    def __init__(self, peak_v: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, peak_v: float, rng: np.random.Generator, threshold_scale: float = 1.0
+    ) -> None:
         self._rng = rng
         # In rheobase-equivalent mA. Deeper fibres need more, and answer later and broader.
-        self._threshold_ma = rng.uniform(10, 13)
-        self._saturation_ma = rng.uniform(44, 52)
+        self._threshold_ma = threshold_scale * rng.uniform(10, 13)
+        self._saturation_ma = threshold_scale * rng.uniform(44, 52)
         depth = (np.arange(_FIBRE_GROUPS) + 0.5) / _FIBRE_GROUPS
         self._depth = depth
         self._latency_s = 8e-3 + 5e-3 * depth + rng.normal(0, 0.7e-3, _FIBRE_GROUPS)

@@ -1,12 +1,13 @@
-"""Muscle force, fatigue, and the crank that they turn."""
+"""The rider's muscles, and the crank that they turn."""
 
 import math
-from collections import deque
 
 import numpy as np
 
 from myodrive.errors import MyodriveError, choices
-from myodrive.records import STEP_S, Floats
+from myodrive.records import Floats
+from myodrive.simulation.contraction import Contraction
+from myodrive.simulation.joints import JOINTS
 
 # Where in the turn each muscle pushes best, how far either way, and its best torque.
 _ACTIONS = {  # centre in degrees, reach in degrees, N·m
@@ -16,37 +17,27 @@ _ACTIONS = {  # centre in degrees, reach in degrees, N·m
     "hamstrings_right": (10, 70, 5),
 }
 
-# What the person can do unaided, as a share of what stimulation can.
-_VOLUNTARY_SHARE = 0.4
-_DELAY_S = 0.05
-_RISE_S = 0.05
-_FUSION_HZ = 20.0
-_FATIGUE_S = 120.0
-_RECOVERY_S = 180.0
-_SPENT_FORCE = 0.3
-
 _INERTIA_KG_M2 = 3.0
 # The legs' weight does not cancel: it holds the crank back as it nears each dead point.
 _LEG_WEIGHT_NM = 1.5
 _RAD_PER_S_PER_RPM = math.pi / 30
 
 
-class Muscles:
+class Muscles(Contraction):
     """From voluntary excitation and recruiting pulses to torque at the crank."""
 
     def __init__(self, names: tuple[str, ...]) -> None:
         for name in names:
             if name not in _ACTIONS:
-                raise MyodriveError(
-                    f"the simulated rider has no muscle '{name}'; {choices(name, _ACTIONS)}"
-                )
+                known = [
+                    *_ACTIONS,
+                    *(other for joint in JOINTS for other in joint.torque_nm if name == names[0]),
+                ]
+                raise MyodriveError(f"no muscle '{name}' is simulated here; {choices(name, known)}")
         self.centre_deg, self.reach_deg, self._best_nm = np.array(
             [_ACTIONS[name] for name in names], float
         ).T
-        self.fatigue = np.zeros(len(names))
-        self.activation = np.zeros(len(names))
-        self._calcium = np.zeros(len(names))
-        self._delayed = deque([np.zeros(len(names))] * round(_DELAY_S / STEP_S))
+        super().__init__(len(names), voluntary_share=0.4, fatigue_s=120)
 
     def leverage(self, angle_deg: float) -> Floats:
         """From 1 at a muscle's best angle, through 0 at its reach, to a weak pull backwards."""
@@ -57,13 +48,7 @@ class Muscles:
 
     def step(self, step_s: float, excitation: Floats, recruited: Floats, angle_deg: float) -> float:
         """`recruited` sums the pulses of this step. Returns the torque in N·m."""
-        self._delayed.append(_VOLUNTARY_SHARE * excitation + recruited / (_FUSION_HZ * step_s))
-        share = 1 - math.exp(-step_s / _RISE_S)
-        self._calcium += share * (self._delayed.popleft() - self._calcium)
-        self.activation += share * (np.minimum(self._calcium, 1) - self.activation)
-        tiring = self.activation * (1 - self.fatigue) / _FATIGUE_S
-        self.fatigue += step_s * (tiring - (1 - self.activation) * self.fatigue / _RECOVERY_S)
-        force = self.activation * (1 - (1 - _SPENT_FORCE) * self.fatigue)
+        force = self.contract(step_s, excitation, recruited)
         return float(force @ (self._best_nm * self.leverage(angle_deg)))
 
 

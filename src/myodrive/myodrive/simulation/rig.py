@@ -1,11 +1,16 @@
-"""The wires of a simulated rider: amplifiers, encoder, sync line, stop switch and converter."""
+"""The wires of a simulated person: amplifiers, encoder, sensors, lines and converter."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from myodrive.errors import MyodriveError, choices
 from myodrive.records import STEP_S, Floats, Pulse, Singles, step_samples
 from myodrive.setup import Setup
+from myodrive.setup.rig import EncoderSettings
+from myodrive.simulation.joints import joint_of
+from myodrive.simulation.limb import Limb
+from myodrive.simulation.person import Person
 from myodrive.simulation.rider import Rider
 
 _RAIL_AT_SKIN_V = 5.5e-3
@@ -18,6 +23,22 @@ _SYNC_S = 1e-3
 _DEVICE_JITTER_S = 0.5e-3
 _CONVERTER_STEPS = 9000  # between the rails, as 14 bits over ±10 V give for ±5.5 V
 _LOOSE_HUM_V = 2e-3
+_MOTION_HZ = 3.0
+_SENSOR_NOISE_V = 5e-3
+
+
+def make_person(setup: Setup, rng: np.random.Generator) -> Person:
+    """The muscles' names say which body it is."""
+    joint = joint_of(tuple(setup.muscles))
+    person = Limb(setup, rng, joint) if joint else Rider(setup, rng)
+    if joint and setup.encoder:
+        raise MyodriveError(f"the simulated {person.names[0]} turns no crank; set encoder=null")
+    for name in setup.sensors:
+        if name not in person.signals:
+            raise MyodriveError(
+                f"no sensor '{name}' is simulated here; {choices(name, person.signals)}"
+            )
+    return person
 
 
 class SimulatedRig:
@@ -25,7 +46,13 @@ class SimulatedRig:
 
     def __init__(self, setup: Setup) -> None:
         person, self._rng = np.random.default_rng(setup.simulation.seed).spawn(2)
-        self.rider = Rider(setup, person)
+        self.person = make_person(setup, person)
+        self.ergometer = (
+            self.person.ergometer
+            if isinstance(self.person, Rider) and setup.ergotrainer.driver != "none"
+            else None
+        )
+        self._recorded = [list(setup.muscles).index(name) for name in setup.recorded_muscles]
         self._setup = setup
         self._step_times_s = np.arange(step_samples(setup.daq.rate_hz)) / setup.daq.rate_hz
         self._pending: list[Pulse] = []
@@ -41,7 +68,7 @@ class SimulatedRig:
     @property
     def step_ends_s(self) -> float:
         """When the next step will be complete."""
-        return self.rider.time_s + len(self._step_times_s) / self._setup.daq.rate_hz
+        return self.person.time_s + len(self._step_times_s) / self._setup.daq.rate_hz
 
     def stimulate(self, pulse: Pulse) -> None:
         # The stimulator's clock is not the converter's, so a pulse falls anywhere between samples.
@@ -50,24 +77,32 @@ class SimulatedRig:
 
     def step(self) -> Singles:
         setup = self._setup
-        times_s, ends_s = self.rider.time_s + self._step_times_s, self.step_ends_s
+        times_s, ends_s = self.person.time_s + self._step_times_s, self.step_ends_s
         pulses = [pulse for pulse in self._pending if pulse.time_s < ends_s]
         self._pending = [pulse for pulse in self._pending if pulse.time_s >= ends_s]
         struck = self._mishaps()
-        skin_v, angles_deg = self.rider.step(pulses, struck.get("spasm", []), "jam" in struck)
+        skin_v, signals = self.person.step(pulses, struck.get("spasm", []), "jam" in struck)
 
-        rows = [self._amplified(skin_v, times_s, struck), self._encoder(angles_deg)]
+        rows = [self._amplified(skin_v, times_s, struck)[self._recorded]]
+        if setup.encoder:
+            rows.append(self._encoder(setup.encoder, signals["crank"]))
         if setup.emg_amplifier.sync_channel is not None:
             rows.append(self._sync(pulses, times_s) * ("sync_lost" not in struck))
         if setup.safety.stop_channel is not None:
             rows.append(np.full(len(times_s), _LOGIC_V * ("stop_switch" not in struck)))
+        if setup.panel.button_channel is not None:
+            rows.append(np.full(len(times_s), _LOGIC_V * ("button" in struck)))
+        for name, sensor in setup.sensors.items():
+            rows.append(
+                self._rng.normal(sensor.zero + signals[name] / sensor.scale, _SENSOR_NOISE_V)
+            )
         return np.vstack(rows).astype(np.float32)
 
     def _mishaps(self) -> dict[str, list[int]]:
         """The muscles that each kind of mishap strikes now."""
         struck: dict[str, list[int]] = {}
         for mishap in self._setup.simulation.mishaps:
-            if 0 <= self.rider.time_s - mishap.start_s < mishap.duration_s:
+            if 0 <= self.person.time_s - mishap.start_s < mishap.duration_s:
                 muscle = list(self._setup.muscles).index(mishap.muscle) if mishap.muscle else 0
                 struck.setdefault(mishap.kind, []).append(muscle)
         return struck
@@ -80,6 +115,8 @@ class SimulatedRig:
             skin_v + self._offset_v + hum_v * (1.386 * np.sin(phase) + 0.277 * np.sin(3 * phase))
         )
         input_v += self._rng.normal(0, self._setup.simulation.noise_rms_uv * 1e-6, skin_v.shape)
+        for muscle in struck.get("motion", []):
+            input_v[muscle] += self._motion_v(times_s)
         input_v[struck.get("saturation", [])] = 1.0
 
         amplifier = self._setup.emg_amplifier
@@ -88,8 +125,18 @@ class SimulatedRig:
         output: Floats = np.round(np.clip(input_v * amplifier.gain, -rail, rail) / count) * count
         return output
 
-    def _encoder(self, angles_deg: Floats) -> Floats:
-        encoder, now_s = self._setup.encoder, self.rider.time_s
+    def _motion_v(self, times_s: Floats) -> Floats:
+        """A tugged cable: slow swings that swell and fade."""
+        total_v = np.zeros_like(times_s)
+        for mishap in self._setup.simulation.mishaps:
+            if mishap.kind == "motion":
+                into_s = np.clip(times_s - mishap.start_s, 0, mishap.duration_s)
+                swell = np.sin(np.pi * into_s / mishap.duration_s)
+                total_v += mishap.peak_mv * 1e-3 * swell * np.sin(2 * np.pi * _MOTION_HZ * into_s)
+        return total_v
+
+    def _encoder(self, encoder: EncoderSettings, angles_deg: Floats) -> Floats:
+        now_s = self.person.time_s
         chance = self._setup.simulation.encoder_freezes_per_min / 60 * STEP_S
         if now_s < self._frozen_until_s:
             angles_deg = np.full_like(angles_deg, self._last_angle_deg)

@@ -53,8 +53,7 @@ def _coherence(session: Session, source: Source, args: Namespace) -> Result:
         return analyse_coherence(session)
     if args.angle:
         angle_deg = session.recorded[source.besides[args.angle]]
-    elif source.trial:
-        encoder = source.trial.setup.encoder
+    elif source.trial and (encoder := source.trial.setup.encoder):
         angle_deg = encoder.angle_deg(session.recorded[encoder.channel])
     else:
         raise MyodriveError("--range needs the crank angle; name its channel with --angle")

@@ -41,7 +41,7 @@ def main(args: Namespace) -> int:
 
 def _samples(source: Source, chosen: bool, path: Path, ending: str) -> list[str]:
     chain, recorded = source.chain, source.arrays()
-    names = {channel: name for name, channel in chain.channels.items()}
+    names = {channel: name for name, channel in reversed(chain.channels.items())}  # not a follower
     gain = chain.amplifier.gain
     channels = {
         names.get(channel, channel): values / gain if channel in names else values
@@ -92,12 +92,15 @@ def _cells(record: Any) -> Iterator[tuple[str, object]]:
         if isinstance(value, DaqTime):
             yield "time_s", value.time_s
         elif isinstance(value, np.ndarray):
-            yield from zip(
-                (f"{field.name}.{m}" for m in record.muscles), value.tolist(), strict=True
-            )
+            names = getattr(record, "sensors", None) or [
+                f"{field.name}.{m}" for m in record.muscles
+            ]
+            yield from zip(names, value.tolist(), strict=True)
         elif is_dataclass(value):
             yield from _cells(value)
         elif field.name == "alarms":
             yield "alarms", " ".join(alarm.cause for alarm in value)
-        elif field.name not in ("muscles", "trial_id", "arming_id"):
+        elif field.name == "chosen":
+            yield "chosen", " ".join(value)
+        elif field.name not in ("muscles", "sensors", "trial_id", "arming_id"):
             yield field.name, int(value) if isinstance(value, bool) else value

@@ -3,11 +3,14 @@
 import hashlib
 from argparse import Namespace
 from contextlib import closing
+from pathlib import Path
 
+from rich.console import Console
 from rich.progress import Progress
 
+from myodrive.protocols.schedule import schedule
 from myodrive.records import Samples
-from myodrive.setup import dump_setup
+from myodrive.setup import Setup, dump_setup
 from myodrive_app.commands.trial_setup import checked_setup
 from myodrive_app.display import console
 from myodrive_app.summary import print_summary
@@ -20,19 +23,25 @@ _DEFAULT_DURATION_S = 30.0
 
 def main(args: Namespace) -> int:
     setup = checked_setup(args, *([] if args.seed is None else [f"simulation.seed={args.seed}"]))
-    setup = setup.model_copy(update={"duration_s": setup.duration_s or _DEFAULT_DURATION_S})
+    if setup.protocol is None:
+        setup = setup.model_copy(update={"duration_s": setup.duration_s or _DEFAULT_DURATION_S})
+    terminal = console()
+    return print_summary(record_simulation(setup, args.out, terminal), terminal)
+
+
+def record_simulation(setup: Setup, out: Path | None, terminal: Console) -> Path:
     # Nothing is left to chance or to the clock, so the same command writes the same bytes.
     trial_id = int.from_bytes(hashlib.sha256(dump_setup(setup).encode()).digest()[:7], "big")
     trial = SimulatedTrial(setup, trial_id)
-    path = reserve_bag(setup.name, args.out)
+    path = reserve_bag(setup.name, out)
+    total_s = setup.duration_s or sum(step.duration_s for step in schedule(setup, trial_id))
 
-    terminal = console()
     progress = Progress(console=terminal, transient=True, disable=not terminal.is_terminal)
     with closing(BagWriter(path)) as bag, progress:
-        task = progress.add_task("Simulating", total=setup.duration_s)
+        task = progress.add_task(f"Simulating {setup.name}", total=total_s)
         bag.write(describe_trial(setup, trial_id), 0)
         for record in trial.run():
             bag.write(record, round(trial.time_s * 1e9))
             if isinstance(record, Samples):
                 progress.update(task, completed=trial.time_s)
-    return print_summary(path, terminal)
+    return path

@@ -1,13 +1,26 @@
 """The arguments that `run` and `simulate` share."""
 
+import json
+import sys
 from argparse import Namespace
 
+from myodrive.control.effort import calibration_holds
 from myodrive.setup import Setup, load_setup
 from myodrive_ros.preflight import check_setup
 
 
 def checked_setup(args: Namespace, *overrides: str) -> Setup:
+    protocol = [f"protocol={json.dumps(args.protocol)}"] if args.protocol else []
     duration = [] if args.duration is None else [f"duration_s={args.duration!r}"]
-    setup = load_setup(args.setup, [*args.set, *duration, *overrides], args.profile)
+    setup = load_setup(args.setup, [*protocol, *args.set, *duration, *overrides], args.profile)
     check_setup(setup)
+    if "law" in setup.stimulation and setup.profile.calibration and not calibration_holds(setup):
+        print(
+            "The profile was calibrated with another estimator or pulse rate, so a cautious "
+            "discount is used. Calibrate again for the full assistance.",
+            file=sys.stderr,
+        )
+    for name, muscle in zip(setup.muscles, setup.muscle_profiles, strict=True):
+        if setup.stimulation and setup.profile.calibration and not muscle.calibration:
+            print(f"{name} was left out of the calibration; check its pulses.", file=sys.stderr)
     return setup

@@ -9,7 +9,6 @@ import numpy as np
 
 from myodrive.records import Singles
 from myodrive.setup import Setup
-from myodrive.simulation.mechanics import Muscles
 from myodrive_devices.daq.base import Block, DaqDriver
 from myodrive_devices.errors import DeviceError
 
@@ -25,7 +24,10 @@ class SimulatedDaq(DaqDriver):
 
     @classmethod
     def check(cls, setup: Setup) -> None:
-        Muscles(tuple(setup.muscles))
+        # Here, so that the daq node is spared a second of importing SciPy.
+        from myodrive.simulation.rig import SimulatedRig
+
+        SimulatedRig(setup)
 
     def start(self) -> None:
         try:

@@ -1,13 +1,17 @@
-"""The converter → daq/samples, and the latched trial"""
+"""The converter → daq/samples, and the latched trial; the stop switch and the button → the gate"""
 
 import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.context import Context
+from std_srvs.srv import Trigger
 
+from myodrive.control import button
 from myodrive.errors import MyodriveError
+from myodrive.records import Samples, StimState
 from myodrive.safety.guards import stop_switch_open
+from myodrive.setup.schema import MAX_INPUT_AGE_S
 from myodrive_devices.daq import DAQS, DaqDriver
 from myodrive_devices.daq.stage import Acquisition
 from myodrive_ros import topics
@@ -27,6 +31,15 @@ class DaqNode(TrialNode):
         self._deadline_s = time.monotonic() + START_TIMEOUT_S
         self._sampling = False
         self.subscribe(topics.DIAGNOSTICS, self._on_diagnostics)
+        line = self.setup.panel.button_channel
+        self._button = button.Button(line) if line else None
+        self.listen(StimState, lambda state: self._button.track(state) if self._button else None)
+        services = {button.ARM: topics.ARM_SERVICE, button.RESET: topics.RESET_SERVICE}
+        self._gate: dict[str, Any] = {
+            request: self.create_client(Trigger, service)
+            for request, service in services.items()
+            if line
+        }
         self.emit(describe_trial(self.setup, plan.trial_id))
 
     def poll(self) -> float:
@@ -36,8 +49,7 @@ class DaqNode(TrialNode):
             return 0.05
         if (block := self._driver.read(timeout_s=0.02)) is not None:
             for samples in self._acquisition.process(block, time.monotonic()):
-                if stop_switch_open(self.setup.safety, samples):
-                    self.request_stop("the stop switch")
+                self._read_switches(samples)
                 self.emit(samples)
         self.finished = self._acquisition.finished or self._driver.finished
         return 0.0
@@ -54,6 +66,17 @@ class DaqNode(TrialNode):
 
     def close(self) -> None:
         self._driver.close()
+
+    def _read_switches(self, samples: Samples) -> None:
+        if stop_switch_open(self.setup.safety, samples):
+            self.request_stop("the stop switch")
+        # A press that waited in a backlog may still stop, but must not arm.
+        fresh = time.monotonic() - samples.clock.host_s < MAX_INPUT_AGE_S
+        for request in self._button.process(samples) if self._button else ():
+            if request == button.STOP:
+                self.request_stop("the button")
+            elif fresh and self._gate[request].service_is_ready():
+                self._gate[request].call_async(Trigger.Request())
 
     def _on_diagnostics(self, message: Any) -> None:
         if self._awaited:

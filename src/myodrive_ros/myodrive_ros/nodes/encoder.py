@@ -11,5 +11,6 @@ from myodrive_ros.trial import TrialPlan
 class EncoderNode(TrialNode):
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, plan, context)
+        assert self.setup.encoder, "this node is started only for a crank"
         encoder = Encoder(self.setup.encoder, self.setup.daq.rate_hz)
         self.listen(Samples, lambda samples: self.emit(*encoder.process(samples)))

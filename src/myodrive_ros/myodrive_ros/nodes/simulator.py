@@ -1,8 +1,13 @@
-"""The simulated rider and emulated devices, behind their ports; their truth goes to sim/"""
+"""The simulated person and emulated devices, behind their ports; their truth goes to sim/"""
+
+from typing import Any
 
 from rclpy.context import Context
+from std_srvs.srv import Trigger
 
+from myodrive.records import ProtocolState
 from myodrive_devices.bench import Bench
+from myodrive_ros import topics
 from myodrive_ros.nodes.base import TrialNode
 from myodrive_ros.trial import TrialPlan
 
@@ -13,11 +18,19 @@ class SimulatorNode(TrialNode):
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, plan, context)
         self._bench = Bench(self.setup, plan.folder)
+        self._mark: Any = self.create_client(Trigger, topics.MARK_SERVICE)
+        self.listen(ProtocolState, self._show)
 
     def poll(self) -> float:
         pulses, truths = self._bench.run(timeout_s=0.02)
         self.emit(*pulses, *truths)
         return 0.0
+
+    def _show(self, cue: ProtocolState) -> None:
+        if person := self._bench.person:
+            person.will.cue = cue
+            if person.will.marks(person.time_s):
+                self._mark.call_async(Trigger.Request())
 
     def close(self) -> None:
         self._bench.close()

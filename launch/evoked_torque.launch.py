@@ -1,0 +1,9 @@
+"""Torque from evoked EMG: `ros2 launch launch/evoked_torque.launch.py`."""
+
+from launch import LaunchDescription
+
+from myodrive_ros.launching import trial_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return trial_description(default_setup="evoked_torque")

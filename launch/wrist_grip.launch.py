@@ -1,0 +1,9 @@
+"""The wrist and grip setup: `ros2 launch launch/wrist_grip.launch.py protocol:=force_tracking`."""
+
+from launch import LaunchDescription
+
+from myodrive_ros.launching import trial_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return trial_description(default_setup="wrist_grip")

@@ -1,0 +1,57 @@
+"""A recorded trial, made ready for analysis."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from myodrive.errors import MyodriveError
+from myodrive.protocols.timeline import Span, spans
+from myodrive.records import MIN_CONFIDENCE, Drive, Floats, ProtocolMark, Readings, StimDelivered
+from myodrive.setup import Setup
+
+R = TypeVar("R")
+
+
+class RecordedTrial:
+    def __init__(self, setup: Setup, read: Callable[[Any], Iterable[Any]]) -> None:
+        """`read` gives the records of a type, in order."""
+        self.setup = setup
+        self.read = read
+        self._kept: dict[type, list[Any]] = {}
+
+    def all(self, kind: type[R]) -> list[R]:
+        if kind not in self._kept:
+            self._kept[kind] = list(self.read(kind))
+        return self._kept[kind]
+
+    def times_s(self, kind: type[Any]) -> Floats:
+        return np.array([record.clock.time_s for record in self.all(kind)])
+
+    def field(self, kind: type[Any], name: str) -> Floats:
+        """By record, and then by muscle if it has a value for each."""
+        return np.array([getattr(record, name) for record in self.all(kind)], np.float64)
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        return spans(self.all(ProtocolMark), float(self.times_s(Drive).max(initial=0)))
+
+    def drive_v(self, muscle: str) -> Floats:
+        """NaN where it is not to be trusted."""
+        k = list(self.setup.muscles).index(muscle)
+        trusted = self.field(Drive, "confidence")[:, k] >= MIN_CONFIDENCE
+        return np.where(trusted, self.field(Drive, "rms_v")[:, k], np.nan)
+
+    def sensor(self, name: str) -> tuple[Floats, Floats]:
+        """Times and values."""
+        if not self.all(Readings):
+            raise MyodriveError("the trial has no sensor readings; give its setup `sensors`")
+        return self.times_s(Readings), np.array([each.value(name) for each in self.all(Readings)])
+
+    def pulses(self, muscle: str) -> tuple[Floats, Floats, Floats]:
+        """Time, current in mA and charge in µC of each pulse that was delivered."""
+        output = self.setup.muscles[muscle].stim_channel
+        own = [each.pulse for each in self.all(StimDelivered) if each.pulse.channel == output]
+        columns = np.array([(p.time_s, p.current_ma, p.charge_uc) for p in own]).reshape(-1, 3).T
+        return columns[0], columns[1], columns[2]

@@ -1,0 +1,114 @@
+"""The three trials of a calibration. None needs the crank to turn."""
+
+from typing import Any
+
+from myodrive.setup import Profile, Setup
+from myodrive.setup.loading import revised
+from myodrive.setup.protocol import Block, Protocol, Step
+
+REST, EFFORT, RAMP, RELAXED, ASSISTED = "rest", "effort", "ramp", "relaxed", "assisted"
+THRESHOLD, COMFORT = "threshold", "comfort"
+
+_RAMP_S = 30.0
+_BURST_S, _PAUSE_S = 0.6, 0.4
+
+
+def unstimulated(setup: Setup) -> Setup:
+    held = setup.encoder is not None
+    rest = Step(name=REST, duration_s=5, instruction="Relax completely.", effort=0, isometric=held)
+    efforts = [
+        Step(
+            name=EFFORT,
+            duration_s=4,
+            instruction=f"Tense {name} as hard as you can.",
+            muscles=(name,),
+            effort=1,
+            isometric=held,
+        )
+        for name in setup.recorded_muscles
+    ]
+    return _trial(setup, setup.profile, "unstimulated", [rest], efforts)
+
+
+def ramps(setup: Setup, profile: Profile) -> Setup:
+    """`profile` has each muscle's pulses run from nothing to its ceiling."""
+    instruction = "Relax. Mark the first twitch of {}, and then the strongest that is comfortable."
+    steps = [
+        _preset(
+            setup,
+            name=RAMP,
+            duration_s=_RAMP_S,
+            instruction=instruction.format(name),
+            muscles=(name,),
+            effort=0,
+            intensity=((0, 0), (_RAMP_S - 1, 1)),
+            marks=(THRESHOLD, COMFORT),
+        )
+        for name in setup.muscles
+    ]
+    return _trial(setup, profile, "ramps", steps)
+
+
+def stimulated(setup: Setup, profile: Profile) -> Setup:
+    """`profile` has each muscle's pulses run from its threshold to its comfort limit."""
+    steps = []
+    for leader in setup.recorded_muscles:
+        group = tuple(name for name, m in setup.muscles.items() if leader in (name, m.follows))
+        # Up, down and up again, since a changing response is the hardest to remove.
+        sweep = ((0, 0), (2, 1), (4, 1), (5, 0.1), (6, 1))
+        relax = "Stay relaxed while the pulses come."
+        steps.append(
+            _preset(
+                setup,
+                name=RELAXED,
+                duration_s=9,
+                instruction=relax,
+                muscles=group,
+                effort=0,
+                intensity=sweep,
+            )
+        )
+        units = {sensor.unit for sensor in setup.sensors.values()}
+        levers = (
+            {"Lever free. ": False, "Lever locked. ": True}
+            if "deg" in units and len(units) > 1
+            else {"": None}
+        )
+        for lever, locked in levers.items():
+            steps.append(
+                _preset(
+                    setup,
+                    name=ASSISTED,
+                    duration_s=5,
+                    instruction=f"{lever}Tense {leader} as hard as you can, with the pulses.",
+                    muscles=group,
+                    effort=1,
+                    intensity=((0, 0), (1, 1)),
+                    **({} if locked is None else {"isometric": locked}),
+                )
+            )
+    return _trial(setup, profile, "stimulated", steps)
+
+
+def _preset(setup: Setup, **settings: Any) -> Step:
+    cycling = setup.encoder is not None
+    in_bursts = cycling or setup.profile.max_train_s < settings["duration_s"]
+    bursts_s = (max(min(_BURST_S, setup.profile.max_train_s), 0.2), _PAUSE_S) if in_bursts else None
+    return Step(**{"stimulation": "preset", "isometric": cycling, "bursts_s": bursts_s} | settings)
+
+
+def _trial(setup: Setup, profile: Profile, name: str, *blocks: list[Step]) -> Setup:
+    protocol = Protocol(
+        name=f"calibration: {name}",
+        blocks=tuple(Block(steps=tuple(steps), rest_s=3) for steps in blocks),
+    )
+    return revised(
+        setup,
+        "the calibration",
+        name=f"calibration_{name}",
+        duration_s=None,
+        encoder=None,
+        ergotrainer={"driver": "none"},
+        protocol=protocol,
+        profile=profile,
+    )

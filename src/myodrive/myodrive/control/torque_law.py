@@ -1,0 +1,77 @@
+"""Holds a torque, read from the M-waves, while the muscle tires."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from myodrive.control.charge import current_and_width
+from myodrive.control.laws import Law, Observation
+from myodrive.errors import MyodriveError
+from myodrive.records import STEP_S, Alarm, Floats
+from myodrive.setup import Setup
+from myodrive.setup.profile import MuscleProfile, TorqueModel
+from myodrive.setup.section import Section
+
+# A third of what the loop's quarter second of delay would bear.
+_GAIN_PER_S = 2.0
+_STALE_S = 0.15
+_CHARGES = np.linspace(0.01, 1, 100) ** 2
+
+
+class HoldTorque(Law):
+    """Integrates the error into the torque that a fresh muscle would give for the pulses."""
+
+    effort_driven = False
+
+    class Options(Section):
+        torque_nm: float = Field(gt=0, description="The torque to hold, in each muscle.")
+        fatigue_limit: float = Field(
+            0.2, ge=0.05, le=0.7, description="At this fatigue index, stimulation ends."
+        )
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._asked_nm = dict.fromkeys(self.muscles, 0.0)
+        self._fresh_nm = {}
+        for name, muscle in zip(self.muscles, setup.muscle_profiles, strict=True):
+            if muscle.torque is None:
+                raise MyodriveError(
+                    f"the profile has no torque model for '{name}'; "
+                    "fit one with `myodrive analyze torque BAG --save PROFILE`"
+                )
+            self._fresh_nm[name] = fresh_nm = _fresh_nm(muscle, muscle.torque)
+            if self.options.torque_nm > fresh_nm[-1]:
+                raise MyodriveError(
+                    f"'{name}' gives at most {fresh_nm[-1]:.3g} N·m when fresh; "
+                    "lower controller.options.torque_nm"
+                )
+
+    def charge(self, observation: Observation) -> Floats:
+        return np.array([self._charge(name, observation) for name in self.muscles])
+
+    def _charge(self, name: str, observation: Observation) -> float:
+        torque, fresh_nm = observation.torques.get(name), self._fresh_nm[name]
+        if torque and torque.fatigue >= self.options.fatigue_limit and not self.alarms:
+            detail = f"{name} has lost {torque.fatigue:.0%} of its torque; let it rest"
+            self.alarms = (Alarm("fatigue_limit", detail),)
+        measured = (
+            torque is not None
+            and observation.time_s - torque.clock.time_s < _STALE_S
+            and math.isfinite(torque.torque_nm)
+        )
+        if torque is None or not (measured and observation.in_control) or self.alarms:
+            self._asked_nm[name] = 0.0
+            return 0.0
+        asked_nm = self._asked_nm[name]
+        asked_nm += _GAIN_PER_S * STEP_S * (self.options.torque_nm - torque.torque_nm)
+        self._asked_nm[name] = asked_nm = min(max(asked_nm, 0.0), fresh_nm[-1])
+        return float(np.interp(asked_nm, fresh_nm, _CHARGES))
+
+
+def _fresh_nm(muscle: MuscleProfile, model: TorqueModel) -> Floats:
+    """For each of `_CHARGES`; strictly rising, so that it can be inverted."""
+    charges_uc = [math.prod(current_and_width(q, muscle.pulse)) / 1000 for q in _CHARGES]
+    known_uc, known_nm = np.array(model.fresh).T
+    fresh_nm: Floats = np.interp(charges_uc, known_uc, known_nm) + 1e-6 * _CHARGES
+    return fresh_nm

@@ -1,0 +1,104 @@
+"""The torque stage: each M-wave through the profile's model, and a fatigue index."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from myodrive.estimators.periods import Period, PeriodCutter
+from myodrive.measures.mwave import MWave, m_wave_features
+from myodrive.records import Emg, Pulse, StimDelivered, Torque
+from myodrive.setup import Setup
+from myodrive.setup.profile import TorqueModel
+from myodrive.signals.streams import samples_in
+
+PULSE_MATCH_S = 0.015
+"""A pulse is measured this close to when it was sent."""
+
+_WINDOW_MS = (4.0, 40.0)  # past the artefact, and long enough for a tired second phase
+_TORQUE_PULSES = 4  # about as long as force lags
+_FATIGUE_PULSES = 40
+# Responses weaker than this share of the strongest say little of fatigue.
+_RELIABLE = 0.3
+
+
+class MWaveReader:
+    """One muscle's periods, each with the time that it began and its M-wave, if that is whole."""
+
+    def __init__(self, channel: int, rate_hz: float) -> None:
+        self._channel = channel
+        self._rate_hz = rate_hz
+        self._cutter = PeriodCutter(channel, rate_hz)
+        self._window = slice(*(samples_in(ms, rate_hz) for ms in _WINDOW_MS))
+        self._next_index = self._began = -1
+
+    def read(self, emg: Emg) -> list[tuple[float, Period, MWave | None]]:
+        k = self._channel
+        if emg.first_index != self._next_index:
+            self._cutter, self._began = PeriodCutter(k, self._rate_hz), emg.first_index
+        self._next_index = emg.first_index + emg.emg_v.shape[1]
+        found = []
+        for period in self._cutter.cut(emg.emg_v[k].astype(float), emg.pulse[k], emg.clipped[k]):
+            found.append((self._began / self._rate_hz, period, self._wave(period)))
+            self._began += period.length
+        return found
+
+    def _wave(self, period: Period) -> MWave | None:
+        wave = period.emg[self._window]
+        if not period.stimulated or len(wave) < 5 or period.clipped[self._window].any():
+            return None
+        return m_wave_features(wave, self._rate_hz, 1000 * self._window.start / self._rate_hz)
+
+
+class TorqueEstimator:
+    """For the muscles whose profile has a torque model."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._muscles = {
+            muscle.stim_channel: _Muscle(name, MWaveReader(k, setup.daq.rate_hz), model)
+            for k, (name, muscle) in enumerate(setup.muscles.items())
+            if (model := setup.profile.muscles[name].torque)
+        }
+
+    def track(self, delivered: StimDelivered) -> None:
+        if muscle := self._muscles.get(delivered.pulse.channel):
+            muscle.pulses.append(delivered.pulse)
+
+    def process(self, emg: Emg) -> list[Torque]:
+        return [torque for muscle in self._muscles.values() for torque in muscle.process(emg)]
+
+
+class _Muscle:
+    def __init__(self, name: str, reader: MWaveReader, model: TorqueModel) -> None:
+        self.pulses: deque[Pulse] = deque(maxlen=16)
+        self._name = name
+        self._reader = reader
+        self._model = model
+        self._fresh = np.array(model.fresh).T
+        self._recent_nm = deque([0.0] * _TORQUE_PULSES, _TORQUE_PULSES)
+        self._compared_nm: deque[tuple[float, float]] = deque(maxlen=_FATIGUE_PULSES)
+        self._fatigue = 0.0
+
+    def process(self, emg: Emg) -> list[Torque]:
+        torques = []
+        for began_s, period, wave in self._reader.read(emg):
+            ptp_v, spa_v_ms = (wave.ptp, wave.spa) if wave else (0.0, 0.0)
+            if period.stimulated and wave is None:
+                ptp_v = spa_v_ms = math.nan
+            torque_nm = self._model.ptp_weight * ptp_v + self._model.spa_weight * spa_v_ms
+            self._recent_nm.append(torque_nm)
+            if wave:
+                self._compare(began_s, torque_nm)
+            clock = emg.clock.at((emg.first_index + period.closed_at) / emg.rate_hz)
+            mean_nm = float(np.maximum(sum(self._recent_nm) / _TORQUE_PULSES, 0))
+            torques.append(Torque(clock, self._name, mean_nm, self._fatigue, ptp_v, spa_v_ms))
+        return torques
+
+    def _compare(self, began_s: float, torque_nm: float) -> None:
+        pulse = next((p for p in self.pulses if abs(p.time_s - began_s) < PULSE_MATCH_S), None)
+        fresh_nm = float(np.interp(pulse.charge_uc, *self._fresh)) if pulse else 0.0
+        if fresh_nm >= _RELIABLE * self._fresh[1, -1]:
+            self._compared_nm.append((torque_nm, fresh_nm))
+        if len(self._compared_nm) == _FATIGUE_PULSES:
+            now_nm, then_nm = np.sum(self._compared_nm, axis=0)
+            self._fatigue = min(max(1 - now_nm / then_nm, 0.0), 1.0)

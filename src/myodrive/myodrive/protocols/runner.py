@@ -1,0 +1,153 @@
+"""The protocol stage: timed steps on the DAQ's clock."""
+
+import math
+from collections.abc import Iterator
+from typing import TypeVar, cast
+
+import numpy as np
+
+from myodrive.protocols.schedule import schedule
+from myodrive.records import (
+    DaqTime,
+    Floats,
+    ProtocolMark,
+    ProtocolState,
+    Samples,
+    StimState,
+    step_samples,
+)
+from myodrive.setup import Setup
+from myodrive.setup.protocol import Step
+from myodrive.setup.section import Course
+
+T = TypeVar("T", float, Floats)
+
+WAITING, RUNNING, DONE, ABANDONED = "waiting", "running", "done", "abandoned"
+BEGIN, END, INTERRUPTED, MARK = "begin", "end", "interrupted", "mark"
+
+# Arming again cannot mend this, so there is nothing to wait for.
+_FINAL_FAULTS = ("fatigue_limit",)
+
+
+def along(course: Course, time_s: T) -> T:
+    times_s, shares = np.array(course).T
+    return cast(T, np.interp(time_s, times_s, shares))
+
+
+class ProtocolRunner:
+    """If the protocol stimulates, it runs only while armed. An interrupted step begins anew."""
+
+    def __init__(self, setup: Setup, trial_id: int) -> None:
+        self.status = WAITING
+        self.steps = schedule(setup, trial_id)
+        self._setup = setup
+        self._patience_s = setup.protocol.patience_s if setup.protocol else math.inf
+        self._needs_arming = bool(setup.stimulation)
+        self._step_samples = step_samples(setup.daq.rate_hz)
+        self._index = 0
+        self._since_s = 0.0
+        self._gate: StimState | None = None
+        self._arming_id = 0
+        self._marks_asked = self._marks_made = 0
+
+    @property
+    def finished(self) -> bool:
+        return self.status in (DONE, ABANDONED)
+
+    @property
+    def _step(self) -> Step:
+        return self.steps[self._index]
+
+    def track(self, state: StimState) -> None:
+        self._gate = state
+
+    def mark(self) -> str | None:
+        """Take the operator's mark, or return the reason why not."""
+        if self.status != RUNNING or self._marks_asked >= len(self._step.marks):
+            return "this step asks for no mark"
+        self._marks_asked += 1
+        return None
+
+    def process(self, samples: Samples) -> list[ProtocolMark | ProtocolState]:
+        size, first = self._step_samples, samples.first_index
+        records: list[ProtocolMark | ProtocolState] = []
+        for tick in range(first // size + 1, (first + samples.values.shape[1]) // size + 1):
+            clock = samples.clock.at(tick * size / samples.rate_hz)
+            records += self._advance(clock)
+            records.append(self._state(clock))
+        return records
+
+    def _advance(self, clock: DaqTime) -> Iterator[ProtocolMark]:
+        arming_id = (self._gate.arming_id if self._gate else 0) if self._needs_arming else 1
+        if self.status == RUNNING and arming_id != self._arming_id:
+            self.status, self._since_s = WAITING, clock.time_s
+            yield self._marked(clock, INTERRUPTED)
+        if self.status == WAITING:
+            hopeless = self._gate is not None and self._gate.cause in _FINAL_FAULTS
+            if arming_id:
+                self._arming_id = arming_id
+                yield self._begin(clock)
+            elif hopeless or clock.time_s - self._since_s > self._patience_s:
+                self.status = ABANDONED
+        elif self.status == RUNNING:
+            yield from self._go_on(clock)
+
+    def _go_on(self, clock: DaqTime) -> Iterator[ProtocolMark]:
+        step = self._step
+        while self._marks_made < self._marks_asked:
+            yield self._marked(clock, MARK, step.marks[self._marks_made])
+            self._marks_made += 1
+        all_marked = 0 < len(step.marks) == self._marks_made
+        if all_marked or clock.time_s - self._since_s > step.duration_s - 1e-6:
+            yield self._marked(clock, END)
+            if self._index + 1 == len(self.steps):
+                self.status = DONE
+            else:
+                self._index += 1
+                yield self._begin(clock)
+
+    def _begin(self, clock: DaqTime) -> ProtocolMark:
+        self.status, self._since_s = RUNNING, clock.time_s
+        self._marks_asked = self._marks_made = 0
+        return self._marked(clock, BEGIN)
+
+    def _marked(self, clock: DaqTime, event: str, name: str | None = None) -> ProtocolMark:
+        step = self._step
+        return ProtocolMark(clock, event, self._index, name or step.name, step.model_dump_json())
+
+    def _state(self, clock: DaqTime) -> ProtocolState:
+        step, running = self._step, self.status == RUNNING
+        elapsed_s = clock.time_s - self._since_s if running else 0.0
+        pausing = step.bursts_s is not None and elapsed_s % sum(step.bursts_s) >= step.bursts_s[0]
+        stimulation = step.stimulation if running and not pausing else "none"
+        chosen = step.muscles or tuple(self._setup.muscles)
+        share = along(step.intensity, elapsed_s) if stimulation == "preset" else 0.0
+        effort = step.effort if running else 0.0
+        return ProtocolState(
+            clock=clock,
+            status=self.status,
+            index=self._index,
+            count=len(self.steps),
+            name=step.name,
+            instruction=step.instruction,
+            elapsed_s=elapsed_s,
+            duration_s=step.duration_s,
+            stimulation=stimulation,
+            muscles=tuple(self._setup.muscles),
+            chosen=chosen,
+            charge=self._charge(share, chosen),
+            effort=math.nan if effort is None else effort,
+            isometric=step.isometric,
+            sensor=step.sensor or "" if running else "",
+            target=along(step.target, elapsed_s) if step.target else math.nan,
+            margin=step.margin,
+            awaited="".join(step.marks[self._marks_made :][:1]) if running else "",
+        )
+
+    def _charge(self, share: float, chosen: tuple[str, ...]) -> Floats:
+        peak_ma, charges = self._step.peak_ma or math.inf, []
+        for name, muscle in zip(self._setup.muscles, self._setup.muscle_profiles, strict=True):
+            span_ma = muscle.pulse.max_current_ma - muscle.pulse.min_current_ma
+            reach = peak_ma / max(span_ma, peak_ma) if peak_ma < math.inf else 1.0
+            charges.append((share * reach) ** 2 * (name in chosen))
+        return np.array(charges)

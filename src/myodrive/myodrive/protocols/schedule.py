@@ -1,0 +1,41 @@
+"""From a protocol's blocks to the steps of one trial, in their order."""
+
+import math
+import random
+from collections.abc import Iterator
+
+from myodrive.setup import Setup
+from myodrive.setup.protocol import Step
+
+
+def schedule(setup: Setup, trial_id: int) -> list[Step]:
+    if (protocol := setup.protocol) is None:
+        return []
+    chance = random.Random(trial_id if protocol.seed is None else protocol.seed)
+    steps: list[Step] = []
+    rest: list[Step] = []  # held back, since the last step needs none
+    for block in protocol.blocks:
+        own = [each for step in block.steps for each in _swept(step, setup)] * block.repeat
+        if block.shuffle:
+            chance.shuffle(own)
+        for step in own:
+            steps += [*rest, step]
+            rest = [_rest(block.rest_s, step)] if block.rest_s else []
+    return steps
+
+
+def _rest(duration_s: float, after: Step) -> Step:
+    duration_s = max(duration_s, 0.1)
+    return Step(
+        name="rest", duration_s=duration_s, instruction="Rest.", effort=0, isometric=after.isometric
+    )
+
+
+def _swept(step: Step, setup: Setup) -> Iterator[Step]:
+    if step.rise_ma is None:
+        yield step
+        return
+    ranges = [setup.profile.muscles[name].pulse for name in step.muscles or setup.muscles]
+    span_ma = max(pulse.max_current_ma - pulse.min_current_ma for pulse in ranges)
+    for level in range(1, max(math.ceil(span_ma / step.rise_ma - 1e-9), 1) + 1):
+        yield step.model_copy(update={"peak_ma": level * step.rise_ma, "rise_ma": None})

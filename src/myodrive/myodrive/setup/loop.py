@@ -1,0 +1,53 @@
+"""Settings of the loop: how signals become pulses."""
+
+from typing import Literal
+
+from pydantic import Field, JsonValue
+
+from myodrive.setup.section import Section
+
+
+class EstimatorSettings(Section):
+    method: str = Field("adaptive", description="See [estimators](estimators.md).")
+    blanking_ms: float | None = Field(
+        None, ge=1, le=50, description="Ignored after each pulse; the method's own if not given."
+    )
+    options: dict[str, JsonValue] = Field({}, description="The method's own settings.")
+
+
+class ControllerSettings(Section):
+    law: str = Field("proportional", description="See [laws](laws.md).")
+    pooled: bool = Field(True, description="All muscles follow the strongest effort among them.")
+    threshold: float = Field(0.2, ge=0.05, lt=1, description="Effort below which nothing is given.")
+    gain: float = Field(1, gt=0, le=3, description="At 1, full effort gives full charge.")
+    smoothing_s: float = Field(0.25, ge=0.01, le=0.3, description="Length of the mean over effort.")
+    evoked_leak: float | None = Field(
+        None,
+        ge=0.01,
+        le=2,
+        description="Share of the evoked RMS to discount; else as calibrated, or the method's.",
+    )
+    options: dict[str, JsonValue] = Field({}, description="The law's own settings.")
+
+
+class CommutatorSettings(Section):
+    mode: Literal["continuous"] = Field("continuous", description="A fixed rate within each range.")
+    rate_hz: float = Field(20, ge=10, le=100, description="Pulse rate.")
+    mains_locked: bool = Field(
+        False, description="Round the rate down to a whole fraction of the mains frequency."
+    )
+    advance_s: float = Field(0.2, ge=0, le=0.5, description="Ranges come earlier by this much.")
+    ramp_deg: float = Field(30, ge=0, le=180, description="Ramp at each end of a range.")
+    lead_ms: float = Field(50, ge=20, le=90, description="How far ahead pulses are sent.")
+
+
+class SafetySettings(Section):
+    stop_channel: str | None = Field(
+        None, description="DAQ channel of a normally closed stop switch: below 2.5 V is stop."
+    )
+    min_cadence_rpm: float = Field(10, ge=5, le=60, description="Slower than this is a stall.")
+    max_cadence_rpm: float = Field(90, gt=60, le=130, description="Faster than this is racing.")
+    spasm_effort: float = Field(3, ge=1.5, le=5, description="Effort that counts as a spasm.")
+    loose_hum_uv: float = Field(
+        500, ge=20, le=2000, description="RMS hum that counts as a loose electrode."
+    )

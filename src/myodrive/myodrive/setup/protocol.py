@@ -1,0 +1,83 @@
+"""A protocol as data: blocks of timed steps."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from myodrive.setup.section import Course, Name, Section
+
+_MOST_STEPS = 10_000
+
+_Span = Annotated[float, Field(ge=0.2)]
+
+
+class Step(Section):
+    name: Name = Field(description="Names it in the bag.")
+    duration_s: float = Field(ge=0.1, le=86400, description="Its length.")
+    instruction: str = Field("", max_length=200, description="Shown while it runs.")
+    stimulation: Literal["none", "law", "preset"] = Field(
+        "none", description="None, by the setup's law, or along `intensity`."
+    )
+    muscles: tuple[Name, ...] = Field((), description="Those that it is about; all if none.")
+    intensity: Course = Field(
+        (), description="Points of `[time_s, share]` of the profile's pulse range; 0 is no pulse."
+    )
+    peak_ma: float | None = Field(
+        None, gt=0, description="Intensity 1 is then only this far above the lowest current."
+    )
+    rise_ma: float | None = Field(
+        None, ge=0.5, description="Repeat it, `peak_ma` rising by this, up to the highest current."
+    )
+    bursts_s: tuple[_Span, _Span] | None = Field(
+        None, description="`[on, off]`: stimulate in bursts of this rhythm."
+    )
+    effort: float | None = Field(None, ge=0, le=1, description="What the person is asked for.")
+    isometric: bool = Field(False, description="The lever or crank is to be locked.")
+    sensor: Name | None = Field(None, description="The sensor to follow `target` with.")
+    target: Course = Field(
+        (), description="Points of `[time_s, share]` of that sensor's range in the profile."
+    )
+    margin: float = Field(0.1, gt=0, le=1, description="Either side of the target, as a share.")
+    marks: tuple[Name, ...] = Field(
+        (), description="The operator marks these in turn; the last one ends the step."
+    )
+
+    @model_validator(mode="after")
+    def _whole(self) -> "Step":
+        if (self.stimulation == "preset") != bool(self.intensity):
+            raise ValueError("`stimulation: preset` and `intensity` go together; give both")
+        if (self.peak_ma or self.rise_ma) and not self.intensity:
+            raise ValueError("peak_ma and rise_ma scale an `intensity`; give one")
+        if bool(self.sensor) != bool(self.target):
+            raise ValueError("`sensor` and `target` go together; give both")
+        return self
+
+
+class Block(Section):
+    steps: tuple[Step, ...] = Field(min_length=1)
+    repeat: int = Field(1, ge=1, le=1000, description="How often its steps are run.")
+    shuffle: bool = Field(False, description="Run all of those in random order.")
+    rest_s: float = Field(
+        0, ge=0, le=3600, description="A rest of this length follows each of its steps."
+    )
+
+
+class Protocol(Section):
+    name: str = Field(min_length=1, description="Names it in the summary.")
+    description: str = Field("", description="What it is for.")
+    seed: int | None = Field(None, ge=0, description="Fixes the shuffling; else new each trial.")
+    patience_s: float = Field(
+        300, ge=1, le=3600, description="After waiting this long to be armed, the trial ends."
+    )
+    blocks: tuple[Block, ...] = Field(min_length=1)
+
+    @property
+    def steps(self) -> list[Step]:
+        """As written: neither repeated nor shuffled."""
+        return [step for block in self.blocks for step in block.steps]
+
+    @model_validator(mode="after")
+    def _bounded(self) -> "Protocol":
+        if sum(len(block.steps) * block.repeat for block in self.blocks) > _MOST_STEPS:
+            raise ValueError(f"it has over {_MOST_STEPS} steps; split it into several trials")
+        return self

@@ -1,0 +1,147 @@
+"""What every simulated person has: muscles that answer will and pulses, and the skin over them."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from myodrive.records import STEP_S, Floats, Pulse, RiderTruth, step_samples
+from myodrive.setup import Setup
+from myodrive.signals.streams import WindowSum
+from myodrive.simulation.contraction import Contraction
+from myodrive.simulation.evoked import RESPONSE_S, Artefacts, EvokedResponse
+from myodrive.simulation.motor_units import BetaDrive, MotorUnitPool
+from myodrive.simulation.will import Will
+
+_M_WAVE_CROSSTALK = 0.04
+# A spasm also wakes the many units that the will cannot reach.
+_SPASM_EMG_FACTOR = 7.0
+_MOTION_ARTEFACT_V = 3e-4
+_WAVER_PULL = STEP_S / 0.5
+_TRUTH_STEPS = 20
+
+
+class Person(ABC):
+    """Pulses in; voltages on the skin, and what sensors would read, out."""
+
+    muscles: Contraction
+    waver = 0.22
+    """No two efforts are alike: each muscle's excitation wanders by this, over about 0.5 s."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        rng: np.random.Generator,
+        units: int,
+        full_rms_uv: float,
+        threshold_scale: float = 1.0,
+    ) -> None:
+        settings = setup.simulation
+        self.will = Will(setup)
+        self.names = tuple(setup.muscles)
+        self._rate_hz = rate_hz = setup.daq.rate_hz
+        self._step = step_samples(rate_hz)
+        self.step_s = self._step / rate_hz
+        self._index = 0
+        self._muscle_of = {m.stim_channel: k for k, m in enumerate(setup.muscles.values())}
+        self.muscles.fatigue[:] = settings.start_fatigue
+
+        count = len(self.names)
+        self._sides = ["right" if name.endswith("_right") else "left" for name in self.names]
+        self._beta = {side: BetaDrive(rate_hz, *rng.spawn(1)) for side in ("left", "right")}
+        units = settings.motor_units or units
+        full_rms_v = (settings.voluntary_rms_uv or full_rms_uv) * 1e-6
+        self._pools = [MotorUnitPool(units, full_rms_v, rate_hz, r) for r in rng.spawn(count)]
+        self.responses = [
+            EvokedResponse(settings.m_wave_mv * 1e-3, r, threshold_scale) for r in rng.spawn(count)
+        ]
+        self._artefacts = Artefacts(count, *rng.spawn(1))
+        same_limb = np.equal.outer(self._sides, self._sides)
+        self._crosstalk = np.where(np.eye(count), 1.0, _M_WAVE_CROSSTALK * same_limb)
+        self._evoked_ahead = np.zeros((count, round(RESPONSE_S * rate_hz)))
+        self._voluntary_energy = WindowSum(count, _TRUTH_STEPS)
+        self.voluntary_rms_v = np.zeros(count)
+        self._waver = np.zeros(count)
+        self._rng = rng
+
+    @property
+    def time_s(self) -> float:
+        return self._index / self._rate_hz
+
+    @property
+    @abstractmethod
+    def signals(self) -> dict[str, float]:
+        """What a sensor of each name would read now."""
+
+    @abstractmethod
+    def truth(self) -> RiderTruth: ...
+
+    @abstractmethod
+    def intend(self, effort: float) -> Floats:
+        """How each muscle shares in an effort now."""
+
+    @abstractmethod
+    def move(self, excitation: Floats, recruited: Floats, held: bool) -> None:
+        """One step of mechanics. `recruited` sums the pulses of the step."""
+
+    @abstractmethod
+    def respond(self, muscle: int, pulse: Pulse, after_s: Floats) -> tuple[float, Floats | None]:
+        """The share of the muscle that a pulse recruits, and its wave, if there is one."""
+
+    def step(
+        self, pulses: list[Pulse], spasms: list[int], jammed: bool
+    ) -> tuple[Floats, dict[str, Floats]]:
+        """One step, with the pulses that fall in it. Returns EMG in V, and `signals` by sample."""
+        recruited = np.zeros(len(self.names))
+        for pulse in pulses:
+            if (muscle := self._muscle_of.get(pulse.channel)) is not None:
+                recruited[muscle] += self._evoke(muscle, pulse)
+
+        before = self.signals
+        excitation = self.intend(self.will.update(self.time_s, before))
+        kick = self.waver * (2 / _WAVER_PULL) ** 0.5 * self._rng.standard_normal(len(excitation))
+        self._waver += _WAVER_PULL * (kick - self._waver)
+        excitation *= np.exp(self._waver)
+        excitation[spasms] = 1
+        voluntary = self._voluntary(excitation)
+        voluntary[spasms] *= _SPASM_EMG_FACTOR
+
+        activation_before = self.muscles.activation.copy()
+        self.muscles.spasms = spasms
+        self.move(excitation, recruited, jammed or self.will.isometric)
+        progress = np.arange(self._step) / self._step
+        # A contracting muscle moves the electrodes on the skin.
+        moved = activation_before[:, None] + np.outer(
+            self.muscles.activation - activation_before, progress
+        )
+
+        evoked = self._evoked_ahead[:, : self._step]
+        self._evoked_ahead = np.concatenate(
+            [self._evoked_ahead[:, self._step :], np.zeros_like(evoked)], axis=1
+        )
+        self._index += self._step
+        signals = {k: before[k] + (now - before[k]) * progress for k, now in self.signals.items()}
+        return voluntary + evoked + _MOTION_ARTEFACT_V * moved, signals
+
+    def _voluntary(self, excitation: Floats) -> Floats:
+        beta = {s: drive.step(self._step) for s, drive in self._beta.items() if s in self._sides}
+        emg = np.array(
+            [
+                pool.step(self.time_s, level, beta[side])
+                for pool, level, side in zip(self._pools, excitation, self._sides, strict=True)
+            ]
+        )
+        energy = self._voluntary_energy.update((emg**2).sum(axis=1, keepdims=True))
+        self.voluntary_rms_v = np.sqrt(energy[:, 0] / (_TRUTH_STEPS * self._step))
+        return emg
+
+    def _evoke(self, muscle: int, pulse: Pulse) -> float:
+        after_s = (
+            self.time_s - pulse.time_s + np.arange(self._evoked_ahead.shape[1]) / self._rate_hz
+        )
+        self._evoked_ahead += self._artefacts.wave(after_s, muscle, pulse)
+        recruited, wave = self.respond(muscle, pulse, after_s)
+        if wave is not None:
+            self._evoked_ahead += np.outer(self._crosstalk[muscle], wave)
+            self._pools[muscle].collide(pulse.time_s, recruited)
+        self.will.feel(pulse, self.responses[muscle].recruitment(pulse))
+        return recruited

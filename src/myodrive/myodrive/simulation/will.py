@@ -1,0 +1,82 @@
+"""What the simulated person means to do, given what the protocol shows them."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from myodrive.records import STEP_S, ProtocolState, Pulse
+from myodrive.setup import Setup
+
+_SIGHT_DELAY_S = 0.25
+_REACTION_S = 0.4
+# From practice: about how much effort a whole range takes.
+_PRACTISED_EFFORT = 0.6
+# The recruitment at which a twitch shows, and that which is just bearable.
+_MARKED_AT = {"threshold": 0.02, "comfort": 0.8}
+
+
+class Will:
+    def __init__(self, setup: Setup) -> None:
+        self.cue: ProtocolState | None = None
+        self.effort = 0.0
+        self._settings = setup.simulation
+        self._ranges = setup.profile.sensors
+        self._points = np.array(setup.simulation.effort).T
+        self._seen = deque([0.0] * round(_SIGHT_DELAY_S / STEP_S))
+        self._correction = 0.0
+        self._mark_due_s = math.inf
+        self._noticed: tuple[int, str] | None = None
+
+    @property
+    def isometric(self) -> bool:
+        return self.cue is not None and self.cue.isometric
+
+    def update(self, time_s: float, signals: dict[str, float]) -> float:
+        """The effort for the next step."""
+        cue = self.cue
+        if cue is None or not cue.sensor:
+            self._correction = 0.0
+        if cue is not None and cue.sensor:
+            self.effort = self._follow(
+                cue.target, self._ranges[cue.sensor].share(signals[cue.sensor])
+            )
+        elif cue is not None and math.isfinite(cue.effort):
+            self.effort = cue.effort
+        else:
+            times_s, efforts = self._points
+            repeats = self._settings.repeat and times_s[-1] > 0
+            self.effort = float(
+                np.interp(time_s % times_s[-1] if repeats else time_s, times_s, efforts)
+            )
+        return self.effort
+
+    def feel(self, pulse: Pulse, recruited: float) -> None:
+        cue = self.cue
+        if (
+            cue is None
+            or not self._settings.makes_marks
+            or self._noticed == (cue.index, cue.awaited)
+        ):
+            return
+        if recruited >= _MARKED_AT.get(cue.awaited, math.inf):
+            self._noticed, self._mark_due_s = (cue.index, cue.awaited), pulse.time_s + _REACTION_S
+
+    def marks(self, time_s: float) -> bool:
+        """Whether the person makes the awaited mark now."""
+        due = time_s >= self._mark_due_s
+        if due:
+            self._mark_due_s = math.inf
+        return due
+
+    def _follow(self, target: float, share: float) -> float:
+        # The track lies ahead in plain view, but the person's own marker is seen late.
+        self._seen.append(share)
+        error = target - self._seen.popleft()
+        if target <= 0:
+            self._correction = 0.0
+            return 0.0
+        planned = _PRACTISED_EFFORT * target
+        correction = self._correction + self._settings.tracking_gain * STEP_S * error
+        self._correction = min(max(correction, -planned), 1 - planned)
+        return planned + self._correction

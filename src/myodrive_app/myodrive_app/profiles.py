@@ -1,0 +1,48 @@
+"""Saves a profile as its next revision. No revision is ever lost or half written."""
+
+import os
+from pathlib import Path
+
+import yaml
+
+from myodrive.errors import MyodriveError
+from myodrive.setup import Profile
+from myodrive.setup.loading import load_profile, revised
+from myodrive_app.output import written_whole
+
+
+def stored_profile(path: Path, participant: str) -> Profile | None:
+    """What is there now. Refuses a place that could not take this participant's profile."""
+    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise MyodriveError(f"no profile can be saved as {path}; choose another file")
+    if not path.exists():
+        return None
+    stored = load_profile(path)
+    if stored.participant != participant:
+        raise MyodriveError(
+            f"{path} belongs to {stored.participant}, not {participant}; choose another file"
+        )
+    return stored
+
+
+def save_profile(profile: Profile, path: Path) -> str:
+    """Returns a line that says what went where."""
+    stored = stored_profile(path, profile.participant)
+    revision = max(profile.revision, stored.revision if stored else 0) + 1
+    tree = revised(profile, str(path), revision=revision).model_dump(mode="json", exclude_none=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    kept = ""
+    if stored:
+        earlier = path.with_name(f"{path.stem}.r{stored.revision}{path.suffix}")
+        while earlier.exists() and earlier.read_bytes() != path.read_bytes():
+            earlier = earlier.with_name(f"{earlier.stem}+{path.suffix}")
+        with written_whole(earlier) as draft:
+            draft.write_bytes(path.read_bytes())
+        kept = f"; the one before is {earlier}"
+    with written_whole(path) as draft:
+        text = yaml.safe_dump(
+            tree, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+        )
+        draft.write_text(text, encoding="utf-8")
+    return f"Saved revision {revision} of {profile.participant} as {path}{kept}."

@@ -1,0 +1,7 @@
+# A moment in the protocol.
+std_msgs/Header header
+DaqTime clock
+string event      # begin, end, interrupted, or mark for one of the operator's
+uint32 index
+string name       # of the step, or of the operator's mark
+string step_json  # every setting of the step

@@ -1,0 +1,20 @@
+# What the protocol asks for now. One is sent every step of the loop.
+std_msgs/Header header
+DaqTime clock
+string status       # waiting (to be armed), running, done or abandoned
+uint32 index        # of the step, from 0, in the order of this trial
+uint32 count
+string name
+string instruction
+float64 elapsed_s
+float64 duration_s
+string stimulation  # none, law or preset
+string[] muscles
+string[] chosen     # the muscles that the step is about
+float64[] charge    # per muscle, under preset stimulation
+float64 effort      # asked of the person, from 0 to 1; NaN if none is
+bool isometric
+string sensor       # the one to follow the target with; empty if there is no target
+float64 target      # a share of that sensor's range in the profile
+float64 margin
+string awaited      # the operator's next mark; empty if there is none

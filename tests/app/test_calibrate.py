@@ -1,0 +1,109 @@
+from pathlib import Path
+
+import pytest
+
+from myodrive.calibration.procedure import CalibrationError, calibrate
+from myodrive.records import ReceivedPulse, StimDelivered, StimState
+from myodrive.setup.loading import load_profile, revised
+from myodrive_app.commands import calibrate as command
+from myodrive_app.profiles import save_profile
+from myodrive_devices.simulated_trial import simulated
+from support import cycling, wrist
+
+CALIBRATE = ("calibrate", "wrist_grip", "--participant", "p07", "--simulate")
+PROFILE = Path("profiles/p07.yaml")
+MARKING = "simulation.makes_marks=true"
+
+
+@pytest.fixture
+def earlier(cli):
+    save_profile(revised(wrist().profile, "", participant="p07"), PROFILE)
+    return PROFILE.read_bytes()
+
+
+def test_a_calibration_is_saved_as_the_next_revision_and_closes_the_loop(cli, earlier):
+    code, out, _ = cli(*CALIBRATE, "--seed", 3, "--set", "simulation.grade=3")
+    profile = load_profile(PROFILE)
+    muscle = profile.muscles["wrist_extensor"]
+    assert (code, profile.revision, profile.simulated) == (0, 2, True)
+    assert Path("profiles/p07.r1.yaml").read_bytes() == earlier
+    assert f"{muscle.calibration.snr:.1f}" in out
+    assert 6 <= muscle.pulse.min_current_ma <= 12
+    assert 20 <= muscle.pulse.max_current_ma < muscle.calibration.ceiling_ma == 32
+    assert muscle.max_rms_uv == pytest.approx(90, rel=0.3)
+    assert profile.sensors["angle"].rest < -40 < 60 < profile.sensors["angle"].max
+    trial = ("wrist_grip", "--seed", 3, "--set", "simulation.grade=3", "--profile", PROFILE)
+    assert cli("simulate", *trial, "--set", "protocol=null", "--duration", 4)[::2] == (0, "")
+
+
+def test_a_poor_signal_is_said_plainly_and_then_refused(cli, refused):
+    code, out, _ = cli(*CALIBRATE, "--set", "simulation.grade=0")
+    assert code == 4
+    assert "too poor to close the loop" in out
+    assert "too poor" in refused("simulate", "wrist_grip", "--profile", PROFILE)
+    preset = ("--protocol", "recruitment_curve", "--duration", 0.2)
+    assert cli("simulate", "wrist_grip", "--profile", PROFILE, *preset)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (("--set", "simulation.mishaps=[{kind: spasm, start_s: 13}]"), "ended before its last"),
+        (("--ceiling", 4), "no twitch of wrist_extensor was marked"),
+    ],
+)
+def test_a_calibration_that_fails_leaves_the_old_profile_whole(cli, earlier, args, message):
+    code, _, err = cli(*CALIBRATE, *args)
+    assert (code, PROFILE.read_bytes(), len(list(PROFILE.parent.iterdir()))) == (1, earlier, 1)
+    assert message in err
+
+
+def test_so_does_ctrl_c_even_while_it_is_being_saved(cli, earlier, monkeypatch):
+    def half_written(path, text, **_):
+        path.write_bytes(text[:50].encode())
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(command, "calibrate", lambda setup, *_: setup.profile)
+    monkeypatch.setattr(Path, "write_text", half_written)
+    assert cli(*CALIBRATE)[0] == 130
+    assert {path.read_bytes() for path in PROFILE.parent.iterdir()} == {earlier}
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (("--participant", "Jane Doe"), "takes a pseudonym"),
+        (("--participant", "p08", "--out", PROFILE), "belongs to p07"),
+        (("--ceiling", 60), "above limits.current_ma"),
+        (("--ceiling", "nan"), "give a current"),
+        (("--out", PROFILE / "inside.yaml"), "no profile can be saved"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_trial(refused, earlier, args, message):
+    assert message in refused(*CALIBRATE, *args)
+    assert not Path("trials").exists()
+
+
+def test_pulses_that_were_withheld_do_not_count_as_comfortable():
+    def run(setup):
+        trial = simulated(setup)
+        if setup.name == "calibration_ramps":
+            delivered = trial.all(StimDelivered)
+            delivered[:] = [each for each in delivered if each.pulse.current_ma <= 6]
+        return trial
+
+    with pytest.raises(CalibrationError, match="no higher than its threshold, 6 mA"):
+        calibrate(wrist(MARKING), run)
+
+
+def test_a_calibrated_rider_is_assisted_and_let_go():
+    whole = cycling(MARKING, "simulation.effort=[[0, 1], [3, 1], [3.01, 0], [9, 0]]")
+    setup = revised(whole, "", muscles={"quadriceps_left": whole.muscles["quadriceps_left"]})
+    profile = calibrate(setup, simulated)
+    muscle = profile.muscles["quadriceps_left"]
+    assert 14 <= muscle.pulse.min_current_ma < 30 < 50 <= muscle.pulse.max_current_ma <= 70
+    assert (muscle.start_deg, muscle.calibration.evoked_leak >= 0.02) == (5, True)
+    assert muscle.max_rms_uv == pytest.approx(80, rel=0.4)
+    ride = simulated(revised(whole, "", profile=profile, duration_s=5))
+    assert 2.5 < ride.all(ReceivedPulse)[-1].pulse.time_s < 4
+    assert ride.all(StimState)[-2].state == "armed"
