@@ -1,6 +1,7 @@
 # The form of a participant's profile: `myodrive run SETUP --profile FILE`.
-# These numbers are nobody's. Copy the file, set each one for the person, and only then
-# remove `simulated`, which keeps this profile away from real stimulators.
+# These numbers are nobody's. Copy the file, set the limits and pulses for the person, and only
+# then remove `simulated`, which keeps this profile away from real stimulators.
+# `myodrive calibrate SETUP --profile FILE` measures the currents and the two RMS values.
 participant: example
 simulated: true
 max_rate_hz: 30
