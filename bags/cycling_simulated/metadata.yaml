@@ -5,7 +5,7 @@ rosbag2_bagfile_information:
     nanoseconds_since_epoch: 0
   duration:
     nanoseconds: 6000000000
-  message_count: 4764
+  message_count: 4865
   topics_with_message_count:
   - topic_metadata:
       name: /trial
@@ -19,6 +19,17 @@ rosbag2_bagfile_information:
       type_description_hash: RIHS01_2093e96d2c7aed5123101d0234523e11d4f91816376ee918cb69d74ef30f95a9
     message_count: 1
   - topic_metadata:
+      name: /commutator/ranges
+      type: myodrive_msgs/msg/Ranges
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 1\n  reliability: 1\n  durability:\
+        \ 1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_701a9bf2b425249e2456b5fc94ed60fbaea1eedc85dcaa20d6fb1cddd4353164
+    message_count: 1
+  - topic_metadata:
       name: /sim/truth
       type: myodrive_msgs/msg/RiderTruth
       serialization_format: cdr
@@ -27,7 +38,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_fc78e1a2ac5101430ad8cdfee80b33ca0b04edb123db445bf8ba339ffe0b5de3
+      type_description_hash: RIHS01_4ecf3af04811acf1cbccf0f59e5d17019918da3d28ad1e2b9a7c1822575b28f5
     message_count: 600
   - topic_metadata:
       name: /daq/samples
@@ -49,7 +60,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_bcef5c22fc36d714de543b358d37bcd72e7d9da30f8ea502c5c7dcae8884e2a7
+      type_description_hash: RIHS01_a2177743dba4779491dc4aa4c9ee0f67e7346128c09bed542e835988148fa5b2
     message_count: 600
   - topic_metadata:
       name: /emg
@@ -82,7 +93,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_217972738a89d82d25d6dac06599ba8e75f1f66df8ee6442c0bb7649224107d2
+      type_description_hash: RIHS01_84a7e6612c7bf0642cedb6282e1850998d39c2f35ba019031cea40007d897dd6
     message_count: 600
   - topic_metadata:
       name: /stim/command
@@ -104,7 +115,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_a9f44d0ccb556a44baea8d7fa4ea94cef562be261ce38088415e97c172814a75
+      type_description_hash: RIHS01_e464803dced336235cd24c037eb4b5b7c769756298333cff5cb0646b1d7d684b
     message_count: 121
   - topic_metadata:
       name: /ergotrainer/state
@@ -115,8 +126,19 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_6f30b57044752faff856819ea4a036838d189ff36105e6635d00709a8057640b
-    message_count: 120
+      type_description_hash: RIHS01_3fd5b18d418729fc7af125d1ef7ebf8bd04a920b91040fac7d3c4bbf261483a5
+    message_count: 119
+  - topic_metadata:
+      name: /commutator/lines
+      type: myodrive_msgs/msg/Lines
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_6822e3203a77d8de5a9d8803e167a36347c753d7f4dd77b94180c93706be6197
+    message_count: 109
   - topic_metadata:
       name: /sim/pulses
       type: myodrive_msgs/msg/ReceivedPulse
@@ -127,7 +149,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
       type_description_hash: RIHS01_4faf7e210b4c1b582e872f5bd9c049a96a84b8209fdd3ce6127419ac373d8d02
-    message_count: 161
+    message_count: 157
   - topic_metadata:
       name: /stim/delivered
       type: myodrive_msgs/msg/StimDelivered
@@ -138,7 +160,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
       type_description_hash: RIHS01_644f3e45b002778fe3f817a0ad36c8636d368597ad471420444cd9cb59ebd910
-    message_count: 161
+    message_count: 157
   compression_format: ''
   compression_mode: ''
   relative_file_paths:
@@ -149,6 +171,6 @@ rosbag2_bagfile_information:
       nanoseconds_since_epoch: 0
     duration:
       nanoseconds: 6000000000
-    message_count: 4764
+    message_count: 4865
   custom_data: null
   ros_distro: kilted

@@ -8,7 +8,7 @@ from myodrive.setup.loading import load_profile, revised
 from myodrive_app.commands import calibrate as command
 from myodrive_app.profiles import save_profile
 from myodrive_devices.simulated_trial import simulated
-from support import cycling, wrist
+from support import ROOT, cycling, wrist
 
 CALIBRATE = ("calibrate", "wrist_grip", "--participant", "p07", "--simulate")
 PROFILE = Path("profiles/p07.yaml")
@@ -82,6 +82,18 @@ def test_so_does_ctrl_c_even_while_it_is_being_saved(cli, earlier, monkeypatch):
 def test_a_mistake_is_refused_before_any_trial(refused, earlier, args, message):
     assert message in refused(*CALIBRATE, *args)
     assert not Path("trials").exists()
+
+
+def test_a_rehearsal_never_replaces_a_persons_profile(refused):
+    save_profile(revised(wrist().profile, "", participant="p07", simulated=False), PROFILE)
+    assert "is a person's" in refused(*CALIBRATE)
+
+
+def test_from_the_template_a_low_ceiling_is_named_and_the_range_is_the_hands_own(cli):
+    template = ROOT / "config/profile_wrist.yaml"
+    out = cli(*CALIBRATE, "--profile", template, "--ceiling", 14, "--seed", 7)[1]
+    assert "reached its ceiling" in out
+    assert load_profile(PROFILE).sensors["angle"].max < -2
 
 
 def test_pulses_that_were_withheld_do_not_count_as_comfortable():

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from myodrive.setup.loading import load_profile
+from myodrive.setup.loading import load_profile, load_setup
 from support import protocol
 
 
@@ -47,7 +47,10 @@ def test_the_spasm_log_finds_a_spasm_and_never_arms(cli):
 
 
 def test_the_torque_model_is_fitted_saved_and_better_with_spa(cli):
-    assert cli("simulate", "evoked_torque", "--seed", 1, "--out", "bag")[0] == 0
+    blocks = load_setup("evoked_torque").protocol.model_dump(mode="json")["blocks"]
+    blocks[0]["rest_s"], blocks[0]["steps"][0]["rise_ma"] = 2, 6  # a quicker recruitment curve
+    quick = ("--set", f"protocol.blocks={json.dumps(blocks)}", "--set", "daq.rate_hz=2000")
+    assert cli("simulate", "evoked_torque", "--seed", 1, *quick, "--out", "bag")[0] == 0
     out = cli("analyze", "torque", "bag", "--json", "--plot", "--save", "calf.yaml")[1]
     found = json.loads(out)
     fatigued = found["held_out_rmse_nm"]["fatigued"]

@@ -32,7 +32,13 @@ def test_the_player_gets_sounds_that_are_level_rising_falling_and_alternating(
                 -1, round(NOTE_S * file.getframerate())
             )
         turns[name] = np.sign(np.diff(np.abs(np.fft.rfft(notes)).argmax(axis=1))).tolist()
-    assert turns == {"start": [0], "ready": [1] * 3, "stop": [-1] * 3, "error": [-1, 1, -1, 1, -1]}
+    assert turns == {
+        "beat": [],
+        "start": [0],
+        "ready": [1] * 3,
+        "stop": [-1] * 3,
+        "error": [-1, 1, -1, 1, -1],
+    }
     assert speaker.trouble is None
 
 

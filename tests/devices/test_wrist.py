@@ -95,29 +95,30 @@ def test_a_user_who_relaxes_at_full_intensity_is_at_zero_within_a_second(law, se
 
 def test_neither_rest_nor_a_tugged_cable_gives_a_pulse():
     tugs = [("motion", 2 + 2 * k, 0.4, peak_mv) for k, peak_mv in enumerate((1, 3, 10))]
-    trial = free(12, steady(0), mishaps(*tugs))
+    trial = free(12, steady(0), mishaps(*tugs, ("motion", 8, 3, 5)))
     assert (pulses(trial), trial.all(StimState)[-2].state) == ([], "armed")
 
 
 @pytest.mark.parametrize("name", ["wrist_grip", "wrist_grip_mecfes"])
 @pytest.mark.parametrize("kind", ["spasm", "loose_electrode"])
-def test_a_mishap_ends_stimulation_for_good(name, kind):
-    trial = free(6, steady(0.7), mishaps((kind, 3, 1.5)), name=name)
-    assert 2.7 < pulses(trial)[-1].time_s < 3.6
+@pytest.mark.parametrize("effort", [0.7, 1])
+def test_a_mishap_ends_stimulation_for_good(name, kind, effort):
+    trial = free(6, steady(effort), mishaps((kind, 3, 2)), name=name)
+    assert 2.5 < pulses(trial)[-1].time_s < 4
     assert trial.all(StimState)[-1].cause == kind
 
 
 def test_one_button_stops_starts_and_clears_a_fault():
-    presses = [("button", start_s, 0.5) for start_s in (1.5, 2.5, 6, 7)]
-    trial = free(9, steady(0.7), mishaps(*presses, ("loose_electrode", 4.5, 0.5)))
+    presses = [("button", start_s, 0.5) for start_s in (1.5, 4.5, 9, 12)]
+    trial = free(14, steady(0.7), mishaps(*presses, ("loose_electrode", 6, 0.5)))
     states = [state.state for state in trial.all(StimState)[:-1]]
     changes = [
         now for before, now in zip(["disarmed", *states], states, strict=False) if now != before
     ]
     assert changes == ["armed", "disarmed", "armed", "fault", "disarmed", "armed"]
     times_s = np.array([pulse.time_s for pulse in pulses(trial)])
-    assert not ((times_s > 1.53) & (times_s < 3) | (times_s > 4.8) & (times_s < 7.5)).any()
-    assert times_s[-1] > 8.5
+    assert not ((times_s > 1.53) & (times_s < 5) | (times_s > 6.3) & (times_s < 12.5)).any()
+    assert times_s[-1] > 13.5
 
 
 def test_torque_is_held_while_the_current_rises_until_the_fatigue_limit():
@@ -129,3 +130,18 @@ def test_torque_is_held_while_the_current_rises_until_the_fatigue_limit():
     assert trial.all(StimState)[-1].cause == "fatigue_limit"
     assert time_s[-1] < next(t.clock.time_s for t in trial.all(Torque) if t.fatigue >= 0.2) + 0.02
     assert trial.times_s(Torque)[-1] < time_s[-1] + 0.2  # and the trial ends
+
+
+@pytest.mark.parametrize(("m_wave_mv", "cause"), [(0, "no_response"), (2.5, "fatigue_limit")])
+def test_an_m_wave_that_reads_too_small_cannot_overdrive_the_muscle(m_wave_mv, cause):
+    weak = "protocol=torque_hold", f"simulation.m_wave_mv={m_wave_mv}", "duration_s=6"
+    trial = simulated(load_setup("evoked_torque", weak))
+    assert trial.field(RiderTruth, "torque_nm").max() < 1.8 * 12
+    assert trial.all(StimState)[-1].cause == cause
+
+
+def test_a_spasm_stops_the_trains_of_a_paralysed_muscle():
+    trial = simulated(
+        load_setup("evoked_torque", ["protocol=evoked_fatigue", mishaps(("spasm", 1.5, 2))])
+    )
+    assert trial.all(StimState)[-1].cause == "spasm"

@@ -54,7 +54,9 @@ def test_stimulation_and_power_follow_effort_and_end_with_it(live, cli):
     with AnyReader([live.bag]) as reader:
         live_topics = [t for t in TOPICS if t.publisher in (None, *node_names(cycling()))]
         assert {t.name.lstrip("/") for t in live_topics} - {t[1:] for t in reader.topics} == {
-            "torque"
+            "torque",
+            "crank/forces",
+            "commutator/trust",
         }
     assert "reproduced" in cli("replay", live.bag)[1]
 

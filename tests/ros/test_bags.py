@@ -3,15 +3,20 @@ import json
 import shutil
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.highlevel import AnyReader
 
 from myodrive.errors import MyodriveError
-from myodrive.records import ProtocolMark, ProtocolState, Readings, RecorderState, Samples, Torque
+from myodrive.records import (
+    ErgotrainerState,
+    RecorderState,
+    Samples,
+)
 from myodrive.setup import load_setup
-from myodrive_devices.simulated_trial import simulated
+from myodrive_devices.simulated_trial import SimulatedTrial
 from myodrive_ros.bags import Bag, BagWriter, close_abandoned_bag, describe_trial
 from myodrive_ros.convert import to_record
 from myodrive_ros.graph import MESSAGES, message_class
@@ -20,10 +25,19 @@ from support import ROOT, cycling, ride, shared
 
 
 def test_every_record_survives_real_serialisation_and_matches_its_message():
-    records = {kind: found[-5] for kind, found in ride(1).items()}
-    hold = simulated(load_setup("evoked_torque", ["protocol=torque_hold", "duration_s=1"]))
-    records |= {kind: hold.all(kind)[-1] for kind in (Readings, Torque, ProtocolMark)}
-    records[ProtocolState] = dataclasses.replace(hold.all(ProtocolState)[-1], target=0.5)
+    held = ["protocol=torque_hold", "duration_s=1"]
+    skipping = [
+        "protocol=null",
+        "duration_s=12",
+        "commutator.skipped_turns=0.5",
+        "ergotrainer.cadence_rpm=60",
+        "simulation.start_cadence_rpm=60",
+    ]
+    records = {
+        type(record): record
+        for setup in (load_setup("evoked_torque", held), load_setup("shared_electrodes", skipping))
+        for record in SimulatedTrial(setup).run()
+    }
     records |= {type(r): r for r in (describe_trial(cycling(), 1), RecorderState(1, 2))}
     assert records.keys() == TOPIC_OF.keys()
     for kind, record in records.items():
@@ -32,7 +46,12 @@ def test_every_record_survives_real_serialisation_and_matches_its_message():
         assert list(message.get_fields_and_field_types()) == fields
         data = serialize_message(MESSAGES.message(record, 5))
         back = to_record(kind, deserialize_message(data, message))
-        assert MESSAGES.message(back, 5) == MESSAGES.message(record, 5)
+        assert repr(MESSAGES.message(back, 5)) == repr(MESSAGES.message(record, 5))  # for NaN
+
+
+def test_a_field_that_an_older_bag_lacks_gets_its_default():
+    older = SimpleNamespace(trial_id=1, level=2.0, power_w=3.0, cadence_rpm=4.0)
+    assert to_record(ErgotrainerState, older).mode == "level"
 
 
 def test_rosbags_opens_a_bag_unaided_and_rclpy_reads_its_bytes(simulated_bag):

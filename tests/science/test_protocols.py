@@ -79,6 +79,16 @@ def test_the_last_mark_ends_its_step_and_no_mark_reaches_the_next():
     assert (second.marks_s, states[45].awaited, states[-1].awaited) == ({}, "comfort", "threshold")
 
 
+def test_a_stop_ends_a_search_for_a_limit_and_a_fault_does_not():
+    marked, again = RAMP | {"marks": ["comfort"]}, replace(ARMED, arming_id=8)
+    for halted, names in (
+        (STOPPED, ["ramp", "pause"]),
+        (replace(STOPPED, state="fault"), ["ramp"] * 2),
+    ):
+        marks, _ = run(wrist(protocol(marked, PAUSE)), 1, [(0, ARMED), (0.4, halted), (0.7, again)])
+        assert [span.step.name for span in spans(marks, 1)] == names
+
+
 def test_shuffling_keeps_every_step_and_follows_its_seed():
     steps = [PAUSE | {"name": name} for name in "abcde"]
     shuffled = protocol(*steps, shuffle=True, repeat=2, rest_s=1)
@@ -146,10 +156,12 @@ def test_a_mistake_is_named(override, message):
 
 
 def test_a_protocol_file_is_found_beside_its_setup(tmp_path):
-    (tmp_path / "own.yaml").write_text(json.dumps({"name": "own", "blocks": [{"steps": [PAUSE]}]}))
-    (tmp_path / "rig.yaml").write_text("extends: wrist_grip\nprotocol: [own.yaml, endurance]")
+    (tmp_path / "own.yaml").write_text(
+        json.dumps({"name": "own", "seed": 4, "blocks": [{"steps": [PAUSE]}]})
+    )
+    (tmp_path / "rig.yaml").write_text("extends: wrist_grip\nprotocol: [endurance, own.yaml]")
     found = load_setup(tmp_path / "rig.yaml").protocol
-    assert (found.name, len(found.steps)) == ("own + endurance", 3)
+    assert (found.name, len(found.steps), found.seed) == ("endurance + own", 3, 4)
 
 
 def test_tracking_scores_match_a_case_worked_by_hand():

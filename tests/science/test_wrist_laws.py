@@ -18,6 +18,8 @@ PLAIN = "controller={threshold: 0.2, smoothing_s: 0.01}"
 
 def currents_ma(law, options, efforts, *overrides):
     """For one effort a step, with 8 to 24 mA to choose from."""
+    if law in ("on_off", "stepped", "triggered"):
+        options = {"lowpass_s": 0.001} | options
     setup = wrist(PLAIN, f"controller.law={law}", *overrides)
     setup = setup.model_copy(
         update={"controller": setup.controller.model_copy(update={"options": options})}
@@ -54,14 +56,14 @@ def test_steps_hold_until_effort_is_clearly_lower():
     assert currents_ma("stepped", {"levels": 2}, efforts) == [0, 16, 24, 24, 16, 24, 0]
 
 
-def test_one_effort_gives_one_train_and_relaxing_cuts_it():
+def test_one_effort_gives_one_train_and_a_pause_follows():
     options = {"train_s": 2, "ramp_s": 0.5, "pause_s": 1}
-    efforts = [0.5] * 400 + [0] * 10 + [0.5] * 70 + [0] * 40 + [0.5] * 200
+    efforts = [0.5] * 400 + [0] * 10 + [0.5] * 200 + [0] * 40 + [0.5] * 200
     found = currents_ma("triggered", options, efforts)
     assert [found[k] for k in (25, 100, 175)] == pytest.approx([16, 24, 16])
     assert not any(found[200:410])
-    assert found[500] == 24
-    assert not any(found[511:])  # the third effort came within the pause
+    assert found[470] == 24
+    assert not any(found[611:])  # the third effort came within the pause
 
 
 @pytest.mark.parametrize(
@@ -137,25 +139,34 @@ def test_torque_is_held_only_on_a_fresh_reading_below_the_fatigue_limit(
 
 
 @pytest.mark.parametrize(
-    ("state", "start_s", "held_s", "requests"),
+    ("state", "presses", "stop_s", "requests"),
     [
-        ("disarmed", 1, 0.5, ["stop", "arm"]),
-        ("armed", 1, 0.5, ["stop"]),
-        ("fault", 1, 0.5, ["stop", "reset"]),
-        ("disarmed", 1, 0.1, ["stop"]),
-        ("disarmed", 1, 4, ["stop"]),
-        ("disarmed", 1, 0.01, []),
-        ("disarmed", 0, 1, []),
+        ("disarmed", [(3, 0.5)], None, ["arm"]),
+        ("fault", [(3, 0.5)], None, ["reset"]),
+        ("armed", [(3, 0.5)], None, ["stop"]),
+        ("armed", [(3, 0.05)], None, ["stop"]),
+        ("armed", [(3, 0.01)], None, []),
+        ("armed", [(1, 0.4), (4, 0.4)], None, ["stop", "arm"]),
+        ("armed", [(1 + k, 0.4) for k in range(6)], None, ["stop"]),
+        ("armed", [(3.05, 0.5)], 3, []),
+        ("disarmed", [(3, 0.8)], 3.2, []),
+        ("disarmed", [(3, 0.1)], None, []),
+        ("disarmed", [(3, 4)], None, []),
+        ("disarmed", [(0, 2.5)], None, []),
     ],
 )
-def test_any_press_stops_and_only_a_deliberate_one_starts(state, start_s, held_s, requests):
-    time_s, button, found = np.arange(12000) / 2000, Button("button"), []
+def test_any_press_stops_and_only_a_calm_deliberate_one_starts(state, presses, stop_s, requests):
+    time_s, button, found = np.arange(16000) / 2000, Button("button"), []
+    line = sum(5.0 * ((time_s >= at_s) & (time_s < at_s + held_s)) for at_s, held_s in presses)
     gate = StimState(1, state, 0, "", "", 0, 0)
-    button.track(gate)
-    for samples in blocks(
-        {"button": 5.0 * ((time_s >= start_s) & (time_s < start_s + held_s))}, (20,)
-    ):
-        found += button.process(samples)
-        if found and state == "armed":
-            button.track(replace(gate, state="disarmed"))
+    for samples in blocks({"button": line}, (20,)):
+        button.track(gate)
+        found += (asked := button.process(samples))
+        if asked == ["stop"] or samples.clock.time_s == stop_s:
+            gate = replace(gate, state="disarmed", stops=gate.stops + 1)
     assert found == requests
+
+
+def test_a_target_too_weak_to_show_fatigue_is_refused():
+    with pytest.raises(MyodriveError, match="shows fatigue from"):
+        LAWS.load("hold_torque")(load_setup("evoked_torque", ["controller.options.torque_nm=4"]))

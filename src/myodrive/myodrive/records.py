@@ -5,6 +5,7 @@ explained. Blocks of samples are arrays of shape (channels, samples). A field th
 needs a default, which older bags are then read with.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,6 +103,48 @@ class Crank:
     angle_deg: float
     cadence_rpm: float
     valid: bool
+    reading_deg: float = math.nan
+
+
+@dataclass(frozen=True)
+class CrankForces:
+    clock: DaqTime
+    angle_deg: float
+    left_tangential_n: float
+    left_radial_n: float
+    right_tangential_n: float
+    right_radial_n: float
+    left_power_w: float
+    right_power_w: float
+    symmetry: float
+
+
+@dataclass(frozen=True)
+class Ranges:
+    trial_id: int
+    muscles: tuple[str, ...]
+    start_deg: Floats
+    stop_deg: Floats
+
+
+@dataclass(frozen=True)
+class Lines:
+    clock: DaqTime
+    trigger_on_s: float
+    trigger_off_s: float
+    blanking_on_s: float
+    blanking_off_s: float
+
+
+@dataclass(frozen=True)
+class Trust:
+    clock: DaqTime
+    turns: int
+    agreement: float
+    muscles: tuple[str, ...]
+    ratio: Floats
+    error: Floats
+    wander: Floats
 
 
 @dataclass(frozen=True)
@@ -155,6 +198,12 @@ class ProtocolState:
     target: float
     margin: float
     awaited: str
+    load_mode: str
+    load: float
+    cadence_rpm: float
+    metronome_hz: float
+    feedback: bool
+    weight_kg: float
 
 
 @dataclass(frozen=True)
@@ -193,6 +242,7 @@ class StimState:
     detail: str
     released: int
     dropped: int
+    stops: int = 0
 
 
 @dataclass(frozen=True)
@@ -201,6 +251,9 @@ class ErgotrainerState:
     level: float
     power_w: float
     cadence_rpm: float
+    mode: str = "level"
+    target: float = math.nan
+    prompt: str = ""
 
 
 @dataclass(frozen=True)
@@ -230,7 +283,7 @@ class RiderTruth:
     muscles: tuple[str, ...]
     voluntary_rms_v: Floats
     fatigue: Floats
-    torque_nm: float = float("nan")
+    torque_nm: float = math.nan
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import myodrive
 from myodrive.errors import MyodriveError
@@ -107,19 +107,46 @@ def _analyses(analyze: argparse.ArgumentParser) -> None:
 
     kind("amplifier", "Recovery time, noise, hum, clipping and crosstalk.")
 
-    def of_trial(name: str, does: str) -> argparse.ArgumentParser:
-        parser = kinds.add_parser(name, help=does, description=does)
+    activation = kind("activation", "The crank angles between which each muscle works.")
+    activation.set_defaults(module="analyze_activation")
+    activation.add_argument("--angle", metavar="C", help="the crank's channel (default: a trial's)")
+    activation.add_argument("--ramp", type=_span, metavar="A:B", help="its ends (default: 0:360)")
+    activation.add_argument("--offset", type=float, metavar="DEG", help="added to every angle")
+    activation.add_argument(
+        "--muscle", action="append", metavar="M", help="a channel's, for --save"
+    )
+    _save_argument(activation)
+    _trial_analyses(kinds)
+
+
+def _trial_analyses(kinds: Any) -> None:
+    def kind(name: str, does: str) -> argparse.ArgumentParser:
+        parser: argparse.ArgumentParser = kinds.add_parser(name, help=does, description=does)
         parser.add_argument("file", type=Path, metavar="BAG", help="of a trial")
         parser.set_defaults(module="analyze_trial")
         _result_arguments(parser)
         return parser
 
-    of_trial("tracking", "Time in range, exits and RMS error of each step with a target.")
-    of_trial("recruitment", "Angle or force against current, rising and falling.")
-    of_trial("spasms", "The RMS of every 6 s, and each spasm.")
-    torque = of_trial("torque", "Fit torque to the M-wave's PTP and SPA.")
+    kind("tracking", "Time in range, exits and RMS error of each step with a target.")
+    kind("recruitment", "Angle or force against current, rising and falling.")
+    kind("spasms", "The RMS of every 6 s, and each spasm.")
+    torque = kind("torque", "Fit torque to the M-wave's PTP and SPA.")
     torque.add_argument("--channel", metavar="C", help="the muscle (default: the first)")
-    torque.add_argument("--save", type=Path, metavar="PROFILE", help="keep the model there")
+    levels = kind("levels", "Mean, SD and CV per effort level; how fast a change is followed.")
+    profiles = kind("profiles", "EMG and active force around the turn, as in tests A to E.")
+    passive = kind("passive", "The crank forces of relaxed legs, by angle.")
+    kind("force_sensors", "Scale, zero and rotation of the crank's sensors, from known weights.")
+    incremental = kind("incremental", "Each stage of an incremental ride, and the peak power.")
+    kind("feedback", "The estimator's value with feedback and without.")
+    for parser in (torque, levels, passive, incremental):
+        _save_argument(parser)
+    for parser in (levels, profiles):
+        parser.add_argument("--estimator", metavar="E", help="rerun this (default: as recorded)")
+        _option_argument(parser)
+
+
+def _save_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--save", type=Path, metavar="PROFILE", help="as its next revision")
 
 
 def _ms(text: str) -> float:

@@ -13,19 +13,13 @@ from rich.console import Console
 
 from myodrive.errors import MyodriveError
 from myodrive.records import (
-    Crank,
-    Drive,
-    ErgotrainerState,
-    Intensity,
-    ProtocolState,
-    Readings,
     Samples,
-    StimState,
-    Torque,
 )
 from myodrive.setup import Setup
 from myodrive_app.keyboard import Keyboard
-from myodrive_app.status import Snapshot, Status, key_help
+from myodrive_app.keys import Keys, key_help
+from myodrive_app.snapshot import take_snapshot
+from myodrive_app.status import Status
 from myodrive_ros.bags import Bag, close_abandoned_bag, discard_bag
 from myodrive_ros.graph import absolute_namespace, claim_namespace, join
 from myodrive_ros.operator_node import Operator
@@ -93,48 +87,22 @@ class Launcher:
             ):
                 if self._stopped:
                     supervisor.stop_stimulation()
+                keys = Keys(self._setup, operator, lambda: self._stop(supervisor))
                 while not (ended := supervisor.ended()) and not self._ending.is_set():
                     if time.monotonic() > deadline_s and not plan.sampling:
                         raise _StuckStartError(operator.warnings or "no word from daq")
-                    self._obey(keyboard.keys(_REFRESH_S), operator, supervisor)
-                    status.snapshot = _snapshot(operator)
+                    keys.obey(typed := keyboard.keys(_REFRESH_S))
+                    if "q" in typed.lower():
+                        break
+                    status.snapshot = take_snapshot(operator, keys.chosen)
             failure = supervisor.failure(ended)
             if failure is None and (outcome := plan.outcome("recorder") or "").startswith("failed"):
                 failure = f"the recorder node {outcome}"
         return failure
 
-    def _obey(self, keys: str, operator: Operator, supervisor: Supervisor) -> None:
-        # Escape also begins the arrow keys, whose last letter must not arm.
-        if any(key in keys for key in " sS\x1b"):
-            self._stopped = True
-            supervisor.stop_stimulation()
-        elif keys == "a":
-            operator.arm()
-        elif keys == "r":
-            operator.reset()
-        elif keys == "m":
-            operator.mark()
-        elif keys in ("+", "-") and (trainer := operator.latest(ErgotrainerState)):
-            operator.set_load(trainer.level + (1 if keys == "+" else -1))
-        if "q" in keys.lower():
-            self._ending.set()
-
-
-def _snapshot(operator: Operator) -> Snapshot:
-    operator.refresh()
-    silent = operator.silent_nodes()
-    return Snapshot(
-        stim=operator.latest(StimState),
-        crank=operator.latest(Crank),
-        drive=operator.latest(Drive),
-        intensity=operator.latest(Intensity),
-        trainer=operator.latest(ErgotrainerState),
-        step=operator.latest(ProtocolState),
-        readings=operator.latest(Readings),
-        torque=operator.latest(Torque),
-        notice=f"no word from {', '.join(silent)}" if silent else operator.refusal,
-        warnings=operator.warnings,
-    )
+    def _stop(self, supervisor: Supervisor) -> None:
+        self._stopped = True
+        supervisor.stop_stimulation()
 
 
 def _holds_samples(path: Path) -> bool:

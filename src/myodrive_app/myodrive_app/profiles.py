@@ -1,12 +1,14 @@
 """Saves a profile as its next revision. No revision is ever lost or half written."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import yaml
 
-from myodrive.errors import MyodriveError
-from myodrive.setup import Profile
+from myodrive.errors import MyodriveError, choices
+from myodrive.setup import Profile, Setup
 from myodrive.setup.loading import load_profile, revised
 from myodrive_app.output import written_whole
 
@@ -46,3 +48,24 @@ def save_profile(profile: Profile, path: Path) -> str:
         )
         draft.write_text(text, encoding="utf-8")
     return f"Saved revision {revision} of {profile.participant} as {path}{kept}."
+
+
+def update_profile(
+    path: Path, recorded: Setup | None, changes: Callable[[Profile], dict[str, Any]]
+) -> str:
+    """Save what an analysis found. `recorded` is the setup of its trial, if it was of one."""
+    if recorded is None:
+        profile = load_profile(path)
+    else:
+        profile = stored_profile(path, recorded.profile.participant) or recorded.profile
+        if recorded.daq.driver == "simulated" and not profile.simulated:
+            raise MyodriveError(f"{path} is a person's, and the trial simulated; choose another")
+    return save_profile(revised(profile, str(path), **changes(profile)), path)
+
+
+def with_muscles(profile: Profile, changes: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """The change to a profile that gives some of its muscles new settings."""
+    for name in changes.keys() - profile.muscles.keys():
+        raise MyodriveError(f"the profile has no muscle '{name}'; {choices(name, profile.muscles)}")
+    changed = {name: revised(profile.muscles[name], name, **new) for name, new in changes.items()}
+    return {"muscles": profile.muscles | changed}

@@ -54,7 +54,7 @@ def present(
         _draw(result, view, image)
         remarks.append(f"Plot: {image}")
     if args.json:
-        print(json.dumps(_plain(result)))
+        print(json.dumps(_plain(view.as_json(result) if hasattr(view, "as_json") else result)))
         print(*remarks, sep="\n", end="\n" * bool(remarks), file=sys.stderr)
         return
     terminal = console()

@@ -2,7 +2,6 @@
 
 import math
 import threading
-from dataclasses import dataclass
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
@@ -11,48 +10,23 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from myodrive.control.charge import current_and_width
+from myodrive.control.load import Load
 from myodrive.protocols.runner import RUNNING, WAITING
 from myodrive.records import (
     MIN_CONFIDENCE,
-    Crank,
-    Drive,
-    ErgotrainerState,
-    Intensity,
     ProtocolState,
-    Readings,
-    StimState,
-    Torque,
 )
 from myodrive.safety.gate import ARMED, FAULT
 from myodrive.setup import Setup
-from myodrive_app.display import table
+from myodrive_app.display import figure, table
+from myodrive_app.keys import key_help
+from myodrive_app.snapshot import Snapshot
 
 _STYLES = {ARMED: "bold black on green", FAULT: "bold white on red"}
 _TRACK_COLUMNS = 60
+_FULL_FEEDBACK = {"%": 60.0, "Hz": 10.0, "V": 500e-6}  # by the estimator's unit
 _PANEL_S = 0.1
 _LINE_S = 1.0
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """None stands for no recent data."""
-
-    stim: StimState | None = None
-    crank: Crank | None = None
-    drive: Drive | None = None
-    intensity: Intensity | None = None
-    trainer: ErgotrainerState | None = None
-    step: ProtocolState | None = None
-    readings: Readings | None = None
-    torque: Torque | None = None
-    notice: str = ""
-    warnings: str = ""
-
-
-def key_help(setup: Setup) -> str:
-    load = ["+/- load"] * (setup.ergotrainer.driver != "none")
-    mark = ["m mark"] * bool(setup.protocol and any(step.marks for step in setup.protocol.steps))
-    return " · ".join(["space stop", "a arm", "r reset", *load, *mark, "q end"])
 
 
 class Status:
@@ -110,7 +84,11 @@ def render_panel(setup: Setup, now: Snapshot) -> RenderableType:
         drive = "–"
         if now.drive:
             trusted = now.drive.confidence[k] >= MIN_CONFIDENCE
-            drive = f"{now.drive.rms_v[k] * 1e6:3.0f} µV" if trusted else "unsure"
+            drive = (
+                f"{now.drive.rms_v[k] * 1e6:3.0f} {setup.emg_amplifier.micro_unit}"
+                if trusted
+                else "unsure"
+            )
         effort = float(now.intensity.effort[k]) if now.intensity else 0.0
         charge = float(now.intensity.charge[k]) if now.intensity and state == ARMED else 0.0
         pulse = "off".rjust(13)
@@ -142,6 +120,19 @@ def _protocol(setup: Setup, now: Snapshot) -> list[RenderableType]:
     if step.sensor and now.readings:
         share = setup.profile.sensors[step.sensor].share(now.readings.value(step.sensor))
         lines.append(_track(step, share))
+    if step.metronome_hz:
+        beat = math.floor(step.elapsed_s * step.metronome_hz) % 2
+        lines.append(
+            ("● ○", "○ ●")[beat] + (f"  {step.cadence_rpm:g} rpm" if step.cadence_rpm else "")
+        )
+    if step.feedback and now.drive:
+        value = float(now.drive.value[0])
+        length = (
+            round(_TRACK_COLUMNS * min(value / _FULL_FEEDBACK.get(now.drive.unit, math.inf), 1))
+            if value >= 0
+            else 0
+        )
+        lines.append(Text.assemble(f"{figure(value):>5} {now.drive.unit} ", ("█" * length, "cyan")))
     return [*lines, ""]
 
 
@@ -184,18 +175,29 @@ def _figures(setup: Setup, now: Snapshot) -> list[str]:
     if now.crank:
         figures.append(f"{round(now.crank.cadence_rpm):3d} rpm")
     if now.crank and now.trainer:
-        figures += [f"{now.trainer.power_w:3.0f} W", f"load {now.trainer.level:g}"]
+        figures += [f"{now.trainer.power_w:3.0f} W"] * math.isfinite(now.trainer.power_w)
+        figures.append(str(Load(now.trainer.mode, now.trainer.target)))
+    if now.forces:
+        figures.append(f"symmetry {figure(now.forces.symmetry, '+.2f')}")
+    if now.trust:
+        figures.append(f"agreement {now.trust.agreement:.0%}")
     if now.readings:
         figures += [
             f"{name} {now.readings.value(name):.1f} {s.unit}" for name, s in setup.sensors.items()
         ]
     if now.torque:
-        figures += [f"from EMG {now.torque.torque_nm:.1f} N·m", f"fatigue {now.torque.fatigue:.0%}"]
+        figures += [
+            f"from EMG {now.torque.torque_nm:.1f} N·m",
+            f"fatigue {figure(now.torque.fatigue, '.0%')}",
+        ]
     return figures
 
 
 def _remarks(now: Snapshot) -> list[str]:
-    remarks = [now.notice]
+    remarks = [now.notice, now.trainer.prompt if now.trainer else ""]
+    if now.chosen and now.ranges:
+        k = now.ranges.muscles.index(now.chosen)
+        remarks.append(f"{now.chosen}: {now.ranges.start_deg[k]:g}° to {now.ranges.stop_deg[k]:g}°")
     if now.stim and now.stim.state == FAULT:
         remarks.insert(0, f"{now.stim.cause}: {now.stim.detail}")
     elif now.stim and now.stim.state != ARMED:

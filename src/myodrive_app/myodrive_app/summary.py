@@ -1,9 +1,12 @@
 """What a trial came to, read back from its bag."""
 
 import contextlib
+import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 
@@ -18,13 +21,16 @@ from myodrive.records import (
     ErgotrainerState,
     ProtocolMark,
     Pulse,
+    Ranges,
     Samples,
     StimDelivered,
     StimState,
     Torque,
+    Trust,
 )
 from myodrive.safety.gate import FAULT
-from myodrive_app.display import table
+from myodrive.setup import Setup
+from myodrive_app.display import figure, table
 from myodrive_app.views import tracking
 from myodrive_ros.bags import Bag
 
@@ -71,6 +77,7 @@ class _Tally:
     state: StimState | None = None
     fatigue: dict[str, float] = field(default_factory=dict)
     steps_done: int = 0
+    latest: dict[type, Any] = field(default_factory=dict)
 
     def add(self, record: object) -> None:
         match record:
@@ -83,10 +90,12 @@ class _Tally:
             case Drive():
                 for muscle, rms_v in zip(record.muscles, record.rms_v, strict=True):
                     self.drive_v[muscle].add(rms_v)
-            case ErgotrainerState() if self.duration_s:
+            case ErgotrainerState() if self.duration_s and math.isfinite(record.power_w):
                 self.power_w.add(record.power_w)
             case StimDelivered():
                 self.doses[record.pulse.channel].add(record.pulse)
+            case Ranges() | Trust():
+                self.latest[type(record)] = record
             case Torque():
                 self.fatigue[record.muscle] = record.fatigue
             case ProtocolMark():
@@ -106,7 +115,16 @@ def print_summary(path: Path, console: Console) -> int:
     tally = _Tally()
     with Bag(path) as bag:
         for _, record in bag.timed_records(
-            Samples, Crank, Drive, ErgotrainerState, StimDelivered, StimState, Torque, ProtocolMark
+            Samples,
+            Crank,
+            Drive,
+            ErgotrainerState,
+            StimDelivered,
+            StimState,
+            Torque,
+            ProtocolMark,
+            Ranges,
+            Trust,
         ):
             tally.add(record)
         setup, scores = bag.setup, None
@@ -122,13 +140,15 @@ def print_summary(path: Path, console: Console) -> int:
     muscles = table("muscle", "mean drive", "pulses", "peak", "charge")
     for name, muscle in setup.muscles.items():
         dose = tally.doses[muscle.stim_channel]
-        drive = f"{tally.drive_v[name].value * 1e6:.0f} µV"
+        drive = f"{tally.drive_v[name].value * 1e6:.0f} {setup.emg_amplifier.micro_unit}"
         muscles.add_row(
             name, drive, str(dose.pulses), f"{dose.peak_ma:.0f} mA", f"{dose.charge_mc:.2f} mC"
         )
     console.print(muscles)
     for name, fatigue in tally.fatigue.items():
-        console.print(f"\nFatigue of {name}, from its M-waves: {fatigue:.0%}")
+        console.print(f"\nFatigue of {name}, from its M-waves: {figure(fatigue, '.0%')}")
+    for line in _cycling_remarks(setup, tally.latest.get(Ranges), tally.latest.get(Trust)):
+        console.print(f"\n{line}")
     if setup.protocol:
         count = len(schedule(setup, bag.trial.trial_id))
         console.print(f"\nProtocol {setup.protocol.name}: {tally.steps_done} of {count} steps done")
@@ -140,3 +160,20 @@ def print_summary(path: Path, console: Console) -> int:
         console.print(f"Fault at {fault}", style="red")
     console.print(f"Bag: {path}", soft_wrap=True)
     return FAULT_LATCHED if tally.faulted else 0
+
+
+def _cycling_remarks(setup: Setup, ranges: Ranges | None, trust: Trust | None) -> Iterator[str]:
+    for name, *ends_deg in (
+        zip(ranges.muscles, ranges.start_deg, ranges.stop_deg, strict=True) if ranges else ()
+    ):
+        muscle = setup.profile.muscles[name]
+        if ends_deg != [muscle.start_deg, muscle.stop_deg]:
+            yield "To keep the shifted range of {}: start_deg: {:g}, stop_deg: {:g}".format(
+                name, *ends_deg
+            )
+    if trust:
+        yield (
+            f"Against {trust.turns} unstimulated turns, the effort under pulses agrees to "
+            f"{trust.agreement:.0%} and reads {trust.ratio.mean():.2f} times as much. "
+            f"The rider's own unevenness would allow {max(1 - trust.wander.mean(), 0):.0%}."
+        )

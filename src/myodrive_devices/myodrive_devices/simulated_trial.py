@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.control import button
@@ -13,16 +13,20 @@ from myodrive.errors import MyodriveError
 from myodrive.estimators.stage import DriveEstimator
 from myodrive.estimators.torque import TorqueEstimator
 from myodrive.protocols.runner import WAITING, ProtocolRunner
-from myodrive.records import ErgotrainerState, ProtocolState, Pulse, ReceivedPulse, Samples
+from myodrive.records import ProtocolState, Pulse, ReceivedPulse, Samples
 from myodrive.safety.gate import Gate
 from myodrive.safety.guards import stop_switch_open
 from myodrive.setup import Setup
 from myodrive.signals.amplifier import EmgAmplifier
+from myodrive.signals.crank_forces import CrankForceMeter
 from myodrive.signals.encoder import Encoder
 from myodrive.signals.sensors import Sensors
 from myodrive.simulation.rig import SimulatedRig
 from myodrive_devices.daq import Block
 from myodrive_devices.daq.stage import Acquisition
+from myodrive_devices.ergotrainers.manual import ManualTrainer
+from myodrive_devices.ergotrainers.simulated import SimulatedTrainer, TrainerEmulator
+from myodrive_devices.ergotrainers.stage import Ergotrainer
 from myodrive_devices.stimulators.rehastim1.driver import RehaStim1
 from myodrive_devices.stimulators.rehastim1.emulator import RehaStim1Emulator
 from myodrive_devices.stimulators.stage import Stimulator
@@ -54,12 +58,15 @@ class SimulatedTrial:
         self._estimator = DriveEstimator.for_setup(setup)
         self._torque = TorqueEstimator(setup)
         self._controller = Controller(setup)
-        self._commutator = Commutator(setup)
+        self._commutator = Commutator(setup, trial_id)
         self.gate = Gate(setup, trial_id, new_arming_id=itertools.count(1).__next__)
-        self._cable = _Cable(self)
+        self._emulator = RehaStim1Emulator()
+        self._fired: list[Pulse] = []
         self._stimulator = Stimulator(
-            self.gate, lambda: RehaStim1(self._cable, "the emulator"), lambda: self.time_s
+            self.gate, lambda: RehaStim1(_Cable(self._fire), "the emulator"), lambda: self.time_s
         )
+        self._forces = CrankForceMeter(setup) if setup.crank_forces else None
+        self.trainer = self._connect_trainer()
         self._running_s = 0.0
         presses = any(mishap.kind == "button" for mishap in setup.simulation.mishaps)
         self._patience_s = math.inf if setup.duration_s or presses else _PATIENCE_S
@@ -67,6 +74,8 @@ class SimulatedTrial:
     def run(self) -> Iterator[object]:
         """Every record of the trial, in order. `time_s` is the time of the latest."""
         index, reported, person = 0, None, self.rig.person
+        if self._encoder:
+            yield self._commutator.ranges.record(self._trial_id)
         for step in itertools.count():
             while self.gate.next_due_s < self.rig.step_ends_s:
                 self.time_s = max(self.time_s, self.gate.next_due_s)
@@ -93,13 +102,27 @@ class SimulatedTrial:
             if step % _STEPS_PER_STATE == 0 or state.state != reported:
                 reported = state.state
                 yield state
-            if step % _STEPS_PER_STATE == 0 and (crank := self.rig.ergometer):
-                yield ErgotrainerState(
-                    self._trial_id, crank.level, crank.power_w, crank.cadence_rpm
-                )
+            if self.trainer:
+                self.trainer.keeper.track(state, self.time_s)
+                if step % _STEPS_PER_STATE == 0 and (load := self.trainer.service(self.time_s)):
+                    yield load
         self.gate.stop(self.time_s, "the end of the trial")
         yield from self._stimulate()
         yield self.gate.state
+
+    def _connect_trainer(self) -> Ergotrainer | None:
+        setup = self._setup
+        if setup.ergotrainer.driver == "manual":
+            return Ergotrainer(setup, self._trial_id, ManualTrainer(setup, ""))
+        if self.rig.ergometer is None:
+            return None
+        cable = _Cable(TrainerEmulator(self.rig.ergometer).receive)
+        return Ergotrainer(setup, self._trial_id, SimulatedTrainer(setup, "the emulator", cable))
+
+    def _fire(self, data: bytes) -> bytes:
+        answer, pulses = self._emulator.receive(data, self.time_s)
+        self._fired += pulses
+        return answer
 
     def _is_over(self) -> bool:
         if not self.protocol or self.protocol.status != WAITING:
@@ -119,9 +142,15 @@ class SimulatedTrial:
                 self.gate.arm(self.time_s)
             else:
                 self._stimulator.reset()
-        for crank in self._encoder.process(samples) if self._encoder else ():
-            self._commutator.track(crank)
+        cranks = self._encoder.process(samples) if self._encoder else []
+        for crank in cranks:
+            for stage in (self._commutator, self._controller, self.protocol):
+                if stage:
+                    stage.track(crank)
             yield crank
+        for forces in self._forces.process(samples, cranks) if self._forces else ():
+            self._controller.track(forces)
+            yield forces
         for readings in self._sensors.process(samples) if self._sensors else ():
             self._controller.track(readings)
             yield readings
@@ -129,6 +158,8 @@ class SimulatedTrial:
             if isinstance(record, ProtocolState):
                 self._controller.track(record)
                 self.rig.person.will.cue = record
+                if self.trainer:
+                    self.trainer.keeper.track(record, self.time_s)
             yield record
 
     def _control(self, samples: Samples) -> Iterator[object]:
@@ -142,16 +173,16 @@ class SimulatedTrial:
             yield from (drive, intensity)
             if command := self._commutator.process(intensity):
                 self.gate.submit(command, self.time_s)
-                yield command
+                yield from (command, *self._commutator.news)
 
     def _stimulate(self) -> Iterator[object]:
         for delivered in self._stimulator.service():
             self._torque.track(delivered)
             yield delivered
-        for pulse in self._cable.fired:
+        for pulse in self._fired:
             self.rig.stimulate(pulse)
             yield ReceivedPulse(pulse, self.time_s)
-        self._cable.fired.clear()
+        self._fired.clear()
 
 
 def simulated(setup: Setup) -> RecordedTrial:
@@ -163,18 +194,14 @@ def simulated(setup: Setup) -> RecordedTrial:
 
 
 class _Cable:
-    """A serial line straight into the emulator."""
+    """A serial line straight into an emulator."""
 
-    def __init__(self, trial: SimulatedTrial) -> None:
-        self.fired: list[Pulse] = []
-        self._trial = trial
-        self._emulator = RehaStim1Emulator()
+    def __init__(self, receive: Callable[[bytes], bytes]) -> None:
+        self._receive = receive
         self._answers = b""
 
     def write(self, data: bytes) -> None:
-        answer, pulses = self._emulator.receive(data, self._trial.time_s)
-        self._answers += answer
-        self.fired += pulses
+        self._answers += self._receive(data)
 
     def read(self) -> bytes:
         answers, self._answers = self._answers, b""

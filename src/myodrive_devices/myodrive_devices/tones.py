@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from myodrive.records import StimState
+from myodrive.records import ProtocolState, StimState
 from myodrive.safety.gate import ARMED, FAULT
 
 MELODIES_HZ = {
@@ -19,6 +19,7 @@ MELODIES_HZ = {
     "ready": (523, 659, 784, 1047),
     "stop": (1047, 784, 659, 523),
     "error": (988, 415) * 3,
+    "beat": (1760,),
 }
 NOTE_S = 0.12
 
@@ -37,6 +38,7 @@ class Tones:
         self._clock = clock
         self._state: str | None = None
         self._played_s = -math.inf
+        self._beat: tuple[int, int] | None = None
 
     def track(self, state: StimState) -> None:
         lasting_fault = state.state == FAULT and self._clock() - self._played_s > _REPEAT_ERROR_S
@@ -44,6 +46,14 @@ class Tones:
             disarmed = "stop" if self._state == ARMED else "start"
             self._play({ARMED: "ready", FAULT: "error"}.get(state.state, disarmed))
             self._state, self._played_s = state.state, self._clock()
+
+    def keep_time(self, step: ProtocolState) -> None:
+        """The metronome, which gives way to the melodies."""
+        beat = step.index, math.floor(step.elapsed_s * step.metronome_hz)
+        free = self._state != FAULT and self._clock() - self._played_s > 4 * NOTE_S
+        if step.metronome_hz and beat != self._beat and free:
+            self._play("beat")
+        self._beat = beat
 
 
 class Speaker:

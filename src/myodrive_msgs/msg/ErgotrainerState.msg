@@ -3,3 +3,6 @@ uint64 trial_id
 float64 level  # resistance, 0 to 9
 float64 power_w
 float64 cadence_rpm
+string mode     # level, power, cadence, or off while the motor may not run
+float64 target  # the level, W or rpm that is asked for
+string prompt   # what the operator has to do by hand; else empty

@@ -18,3 +18,9 @@ string sensor       # the one to follow the target with; empty if there is no ta
 float64 target      # a share of that sensor's range in the profile
 float64 margin
 string awaited      # the operator's next mark; empty if there is none
+string load_mode    # of the trainer: level, power or cadence; empty to leave it alone
+float64 load
+float64 cadence_rpm   # to be held by the rider or the law; 0 if none is
+float64 metronome_hz  # 0 for none
+bool feedback         # the participant is shown the estimator's value
+float64 weight_kg     # on each pedal, in place of the rider; NaN while they ride

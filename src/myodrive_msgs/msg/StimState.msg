@@ -6,3 +6,4 @@ string cause      # of the fault or the last stop
 string detail
 uint64 released   # pulses that passed the gate
 uint64 dropped    # pulses that were late, stale or too close together
+uint64 stops      # requests to stop, also those that came while disarmed

@@ -1,27 +1,19 @@
 """The operator's view of a running trial, and their calls to it."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from myodrive_msgs.srv import SetLoad
+from myodrive_msgs.srv import SetMode, ShiftRange
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from myodrive.records import (
-    Crank,
-    Drive,
-    ErgotrainerState,
-    Intensity,
-    ProtocolState,
-    Readings,
-    StimState,
-    Torque,
-    trial_of,
-)
+from myodrive.control.load import Load
+from myodrive.records import trial_of
 from myodrive_ros import topics
 from myodrive_ros.convert import to_record
 from myodrive_ros.graph import best_effort, lean_node_options, message_class, qos
@@ -29,9 +21,23 @@ from myodrive_ros.nodes.base import trial_statuses
 
 R = TypeVar("R")
 
+_SHOWN = (
+    topics.CRANK,
+    topics.FORCES,
+    topics.DRIVE,
+    topics.INTENSITY,
+    topics.SENSORS,
+    topics.TORQUE,
+    topics.PROTOCOL_STATE,
+    topics.TRAINER_STATE,
+    topics.STIM_STATE,
+    topics.RANGES,
+    topics.TRUST,
+)
+_LASTING = (topics.RANGES, topics.TRUST)  # these hold until the next one comes
 _STALE_S = 1.0
 _SILENT_S = 1.5
-_SPINS = 20  # enough for one of each topic, and the diagnostics of a tenth of a second
+_SPINS = 24  # enough for one of each topic, and the diagnostics of a tenth of a second
 
 
 class Operator(Node):
@@ -42,26 +48,17 @@ class Operator(Node):
         self.refusal = ""
         """Why the last call failed, if it did."""
         self._trial_id = trial_id
-        self._latest: dict[type, tuple[float, Any]] = {}
+        self._latest: dict[type | None, tuple[float, Any]] = {}
         self._heard_s: dict[str, float] = {}
         self._warnings: dict[str, str] = {}
-        for kind in (
-            Crank,
-            Drive,
-            Intensity,
-            ErgotrainerState,
-            StimState,
-            ProtocolState,
-            Readings,
-            Torque,
-        ):
-            topic = topics.TOPIC_OF[kind]
-            self._watch(topic, self._keeper(kind), qos(topic) if topic.latched else best_effort(1))
+        for topic in _SHOWN:
+            self._watch(topic, self._keeper(topic), qos(topic) if topic.latched else best_effort(1))
         self._watch(topics.DIAGNOSTICS, self._on_diagnostics, best_effort(30))
         self._arm: Any = self.create_client(Trigger, topics.ARM_SERVICE)
         self._reset: Any = self.create_client(Trigger, topics.RESET_SERVICE)
         self._mark: Any = self.create_client(Trigger, topics.MARK_SERVICE)
-        self._set_load: Any = self.create_client(SetLoad, topics.SET_LOAD_SERVICE)
+        self._set_load: Any = self.create_client(SetMode, topics.SET_MODE_SERVICE)
+        self._shift_range: Any = self.create_client(ShiftRange, topics.SHIFT_RANGE_SERVICE)
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)
 
@@ -91,8 +88,12 @@ class Operator(Node):
     def mark(self) -> None:
         self._call(self._mark, Trigger.Request())
 
-    def set_load(self, level: float) -> None:
-        self._call(self._set_load, SetLoad.Request(level=level))
+    def set_load(self, load: Load) -> None:
+        self._call(self._set_load, SetMode.Request(mode=load.mode, target=float(load.target)))
+
+    def shift_range(self, muscle: str, start_steps: int, stop_steps: int) -> None:
+        request = ShiftRange.Request(muscle=muscle, start_steps=start_steps, stop_steps=stop_steps)
+        self._call(self._shift_range, request)
 
     def _call(self, client: Any, request: Any) -> None:
         # A call that waited for its service could arm long after the key was pressed.
@@ -108,10 +109,13 @@ class Operator(Node):
     def _watch(self, topic: topics.Topic, callback: Callable[[Any], None], profile: Any) -> None:
         self.create_subscription(message_class(topic.message), topic.name, callback, profile)
 
-    def _keeper(self, kind: type) -> Callable[[Any], None]:
+    def _keeper(self, topic: topics.Topic) -> Callable[[Any], None]:
         def keep(message: Any) -> None:
             if trial_of(message) == self._trial_id:
-                self._latest[kind] = time.monotonic(), message
+                self._latest[topic.record] = (
+                    math.inf if topic in _LASTING else time.monotonic(),
+                    message,
+                )
 
         return keep
 

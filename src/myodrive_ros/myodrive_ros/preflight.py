@@ -3,12 +3,13 @@
 import time
 from pathlib import Path
 
+from myodrive.control.commutator import Commutator
 from myodrive.control.controller import Controller
 from myodrive.errors import MyodriveError
 from myodrive.estimators.stage import DriveEstimator
 from myodrive.setup import Setup
 from myodrive_devices.daq import DAQS
-from myodrive_devices.ergotrainers import ERGOTRAINERS
+from myodrive_devices.ergotrainers.stage import check_loads
 from myodrive_devices.stimulators import STIMULATORS
 
 
@@ -23,8 +24,8 @@ def check_setup(setup: Setup) -> None:
         )
     DAQS.load(setup.daq.driver).check(setup)
     STIMULATORS.load(setup.stimulator.driver).check(setup)
-    if setup.ergotrainer.driver != "none":
-        ERGOTRAINERS.load(setup.ergotrainer.driver)
+    Commutator(setup)
+    check_loads(setup)
     port = setup.stimulator.port
     if setup.stimulator.driver != "emulated" and not (port and Path(port).exists()):
         raise MyodriveError(f"no stimulator port {port or 'is given'}; check stimulator.port")

@@ -13,7 +13,7 @@ from myodrive_ros.bags import Bag
 from myodrive_ros.graph import MESSAGES, claim_namespace, join, message_class, qos
 
 # Whatever could command, arm or reassure a stimulator stays in the bag.
-_WITHHELD = (topics.COMMAND, topics.STIM_STATE, topics.RECORDER_STATE)
+_WITHHELD = (topics.COMMAND, topics.LINES, topics.STIM_STATE, topics.RECORDER_STATE)
 _DISCOVERY_S = 2.0
 
 

@@ -30,23 +30,29 @@ def _own(
 TRIAL = _own("trial", records.Trial, "daq", latched=True)
 SAMPLES = _own("daq/samples", records.Samples, "daq", "emg_amplifier encoder sensors protocol")
 EMG = _own("emg", records.Emg, "emg_amplifier", "estimator")
-CRANK = _own("crank", records.Crank, "encoder", "commutator")
+CRANK = _own("crank", records.Crank, "encoder", "commutator controller protocol")
+FORCES = _own("crank/forces", records.CrankForces, "encoder", "controller")
 DRIVE = _own("drive", records.Drive, "estimator", "controller")
 INTENSITY = _own("intensity", records.Intensity, "controller", "commutator")
 COMMAND = _own("stim/command", records.StimCommand, "commutator", "stimulator")
+RANGES = _own("commutator/ranges", records.Ranges, "commutator", latched=True)
+LINES = _own("commutator/lines", records.Lines, "commutator")
+TRUST = _own("commutator/trust", records.Trust, "commutator")
 DELIVERED = _own("stim/delivered", records.StimDelivered, "stimulator", "estimator")
 STIM_STATE = _own(
     "stim/state",
     records.StimState,
     "stimulator",
-    "commutator controller protocol tones daq",
+    "commutator controller protocol tones daq ergotrainer",
     latched=True,
 )
 TRAINER_STATE = _own("ergotrainer/state", records.ErgotrainerState, "ergotrainer", "stimulator")
 RECORDER_STATE = _own("recorder/state", records.RecorderState, "recorder", "stimulator")
 SENSORS = _own("sensors", records.Readings, "sensors", "controller")
 TORQUE = _own("torque", records.Torque, "estimator", "controller")
-PROTOCOL_STATE = _own("protocol/state", records.ProtocolState, "protocol", "controller simulator")
+PROTOCOL_STATE = _own(
+    "protocol/state", records.ProtocolState, "protocol", "controller simulator ergotrainer tones"
+)
 PROTOCOL_MARKS = _own("protocol/marks", records.ProtocolMark, "protocol")
 TRUTH = _own("sim/truth", records.RiderTruth, "simulator")
 RECEIVED = _own("sim/pulses", records.ReceivedPulse, "simulator")
@@ -61,6 +67,10 @@ TOPICS = (
     DRIVE,
     INTENSITY,
     COMMAND,
+    FORCES,
+    RANGES,
+    LINES,
+    TRUST,
     DELIVERED,
     STIM_STATE,
     TRAINER_STATE,
@@ -81,3 +91,5 @@ STOP_SERVICE = "stim/stop"
 RESET_SERVICE = "stim/reset"
 MARK_SERVICE = "protocol/mark"
 SET_LOAD_SERVICE = "ergotrainer/set_load"
+SET_MODE_SERVICE = "ergotrainer/set_mode"
+SHIFT_RANGE_SERVICE = "commutator/shift_range"

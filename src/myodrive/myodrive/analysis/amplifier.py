@@ -13,6 +13,7 @@ _QUIETEST_SHARE = 0.1
 _AFTER_PULSE_MS = 200
 _HARMONICS = 5
 _FEWEST_PULSES = 3
+_DEAF = 0.25  # of the usual change from sample to sample
 # Recovered means within this many times the noise.
 _SETTLED = 4.0
 _MEDIAN_ERROR = 1.86  # of a median of n, in median absolute deviations over √n
@@ -71,7 +72,9 @@ def _hum_and_noise(windows: Floats, mains_hz: float, rate_hz: float) -> tuple[fl
 def _recovery(session: Session, name: str, noise_rms: float, hum_rms: float) -> Result:
     onsets, guard = session.onsets(name), session.samples(GUARD_MS)
     result: Result = {"pulses": len(onsets)}
-    result |= dict.fromkeys(("recovery_ms", "clipped_for_ms", "time_ms", "response"))
+    result |= dict.fromkeys(
+        ("dead_time_ms", "recovery_ms", "clipped_for_ms", "time_ms", "response")
+    )
     if len(onsets) < _FEWEST_PULSES:
         return result
     room = np.diff(onsets, append=session.emg.emg_v.shape[1]) - guard
@@ -85,6 +88,7 @@ def _recovery(session: Session, name: str, noise_rms: float, hum_rms: float) -> 
     waves = waves[
         np.nansum(np.abs(waves), axis=1).argsort()[-max(len(waves) // 4, _FEWEST_PULSES) :]
     ]
+    dead = _dead_samples(around[:, :guard], waves, session.samples(GUARD_MS))
     response = np.nanmedian(waves, axis=0)
     # The median's own scatter says how flat it can be expected to get.
     scatter = (
@@ -99,12 +103,23 @@ def _recovery(session: Session, name: str, noise_rms: float, hum_rms: float) -> 
     sample_ms = 1000 / session.rate_hz
     clipped = session.emg.clipped[session.names.index(name)]
     return result | {
+        "dead_time_ms": dead * sample_ms if dead < length - 1 else None,
         # Still moving when the next pulse comes, it may only be passing through its old level.
         "recovery_ms": recovered * sample_ms if recovered < 0.75 * length else None,
         "clipped_for_ms": clipped.sum() / len(onsets) * sample_ms,
         "time_ms": np.arange(length) * sample_ms,
         "response": response,
     }
+
+
+def _dead_samples(before: Floats, waves: Floats, grace: int) -> int:
+    """Held, muted or at its rail, an amplifier passes not even the noise. For how long?"""
+    usual = np.nanmean(np.abs(np.diff(before)))
+    deaf = np.nanmedian(np.abs(np.diff(waves)), axis=0) < _DEAF * usual
+    # The artefact's spike may swing through once before the amplifier gives in.
+    hearing = np.flatnonzero(~deaf[grace:]) + grace
+    last = np.flatnonzero(deaf[: hearing[0] if len(hearing) else None])
+    return int(last[-1]) + 2 if len(last) else 0
 
 
 def _crosstalk(session: Session, quiet: Marks) -> list[Result]:

@@ -47,7 +47,7 @@ class Session:
 
     def raw(self, name: str) -> Floats:
         """A muscle's channel at the skin, unfiltered."""
-        return self.recorded[self.chain.channels[name]] / self.chain.amplifier.gain
+        return self.recorded[self.chain.channels[name]] * self.chain.amplifier.volts_per_reading
 
     def blocks(self) -> Iterator[Samples]:
         return blocks_of(self.recorded, self.rate_hz)

@@ -2,13 +2,23 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
 
 from myodrive.errors import MyodriveError
+from myodrive.estimators.offline import Chain
 from myodrive.protocols.timeline import Span, spans
-from myodrive.records import MIN_CONFIDENCE, Drive, Floats, ProtocolMark, Readings, StimDelivered
+from myodrive.records import (
+    MIN_CONFIDENCE,
+    Drive,
+    Floats,
+    ProtocolMark,
+    Readings,
+    Samples,
+    StimDelivered,
+)
 from myodrive.setup import Setup
 
 R = TypeVar("R")
@@ -19,6 +29,7 @@ class RecordedTrial:
         """`read` gives the records of a type, in order."""
         self.setup = setup
         self.read = read
+        self._fields: dict[tuple[type, str], Floats] = {}
         self._kept: dict[type, list[Any]] = {}
 
     def all(self, kind: type[R]) -> list[R]:
@@ -26,12 +37,20 @@ class RecordedTrial:
             self._kept[kind] = list(self.read(kind))
         return self._kept[kind]
 
+    def estimated(self, chain: Chain) -> "RecordedTrial":
+        """The same trial, with the drive that another chain makes of its samples."""
+        drives = [drive for _, found in chain.run(self.read(Samples)) for drive in found]
+        setup = self.setup.model_copy(update={"estimator": chain.estimator})
+        return RecordedTrial(setup, lambda kind: drives if kind is Drive else self.read(kind))
+
     def times_s(self, kind: type[Any]) -> Floats:
-        return np.array([record.clock.time_s for record in self.all(kind)])
+        return self.field(kind, "clock.time_s")
 
     def field(self, kind: type[Any], name: str) -> Floats:
         """By record, and then by muscle if it has a value for each."""
-        return np.array([getattr(record, name) for record in self.all(kind)], np.float64)
+        if (kind, name) not in self._fields:
+            self._fields[kind, name] = np.array([*map(attrgetter(name), self.all(kind))], float)
+        return self._fields[kind, name]
 
     @cached_property
     def spans(self) -> list[Span]:

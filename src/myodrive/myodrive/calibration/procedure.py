@@ -81,14 +81,13 @@ def calibrate(
             for name, muscle in setup.muscles.items()
         },
     )
-    on_a_person = setup.daq.driver != "simulated" and setup.stimulator.driver != "emulated"
     # A leak holds for one estimator, so with another, those of muscles that were left out lapse.
     outdated = [] if calibration_holds(setup) else profile.muscles.keys() - setup.muscles.keys()
     others = {name: {"calibration": None} for name in outdated}
     return revised(
         _with(profile, others),
         "the calibration",
-        simulated=profile.simulated or not on_a_person,
+        simulated=profile.simulated or not setup.on_a_person,
         sensors=profile.sensors | _sensor_ranges(first, third),
         calibration={
             "date": datetime.date.today().isoformat(),
@@ -241,9 +240,10 @@ def _sensor_ranges(first: RecordedTrial, third: RecordedTrial) -> dict[str, dict
         ]
         time_s, values = third.sensor(name)
         rest = float(np.median(resting))
-        held = [
-            np.median(values[s.holds(time_s, 2.0)]) for s in _spans(third, protocols.ASSISTED, None)
-        ]
+        efforts = _spans(third, protocols.ASSISTED, None)
+        if first.setup.sensors[name].unit == "deg":  # a locked lever's angle is not the person's
+            efforts = [span for span in efforts if not span.step.isometric] or efforts
+        held = [np.median(values[span.holds(time_s, 2.0)]) for span in efforts]
         most = float(max(held, key=lambda value: abs(value - rest)))
         if abs(most - rest) > max(10 * resting.std(), 0.01):
             ranges[name] = {"rest": round(rest, 3), "max": round(most, 3)}

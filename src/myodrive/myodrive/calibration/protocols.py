@@ -108,6 +108,8 @@ def _trial(setup: Setup, profile: Profile, name: str, *blocks: list[Step]) -> Se
         name=f"calibration_{name}",
         duration_s=None,
         encoder=None,
+        crank_forces={},
+        commutator=dict(setup.commutator) | {"mode": "continuous", "skipped_turns": 0},
         ergotrainer={"driver": "none"},
         protocol=protocol,
         profile=profile,

@@ -1,7 +1,9 @@
-"""The participant's one button: any press stops, and a deliberate one starts."""
+"""The participant's one button: any press stops, and only a calm, deliberate one starts."""
+
+import math
 
 from myodrive.records import Samples, StimState
-from myodrive.safety.gate import ARMED, FAULT
+from myodrive.safety.gate import ARMED, DISARMED, FAULT
 
 STOP, ARM, RESET = "stop", "arm", "reset"
 
@@ -9,39 +11,43 @@ _PRESSED_V = 2.5
 _BOUNCE_S = 0.02
 # Longer than a knock, and shorter than an arm that has come to rest on it.
 _DELIBERATE_S = (0.3, 3.0)
+# Someone who wants it off presses again and again, or just after it has stopped by itself.
+_CALM_S = 2.0
 
 
 class Button:
     def __init__(self, channel: str) -> None:
         self._channel = channel
-        self._gate_state = ARMED  # until known: a press then only stops
-        self._state_at_press = ARMED
+        self._gate: tuple[str, int] | None = None
         self._pressed = True  # one that is stuck from the start never counts
-        self._changed_index = self._unsettled = 0
+        self._pressed_s = math.nan
+        self._stirred_s = self._now_s = 0.0
+        self._unsettled = 0
 
     def track(self, state: StimState) -> None:
-        self._gate_state = state.state
+        if (state.state, state.stops) != self._gate:
+            self._gate, self._stirred_s = (state.state, state.stops), self._now_s
 
     def process(self, samples: Samples) -> list[str]:
         """What to ask of the gate."""
-        high = samples.channel(self._channel) > _PRESSED_V
-        if (high == self._pressed).all():
-            self._unsettled = 0
-            return []
-        requests = []
+        high, requests = samples.channel(self._channel) > _PRESSED_V, []
         for index, level in enumerate(high.tolist(), samples.first_index):
             self._unsettled = self._unsettled + 1 if level != self._pressed else 0
             if self._unsettled >= _BOUNCE_S * samples.rate_hz:
-                held_s = (index - self._changed_index) / samples.rate_hz
-                self._pressed, self._changed_index, self._unsettled = level, index, 0
-                requests += self._press() if level else self._release(held_s)
-        return requests
+                self._pressed, self._unsettled = level, 0
+                if level:
+                    self._pressed_s = index / samples.rate_hz
+                else:
+                    requests += self._release(index / samples.rate_hz)
+        self._now_s = samples.clock.time_s
+        held = self._pressed and math.isfinite(self._pressed_s)
+        return [STOP] if held and (self._gate is None or self._gate[0] == ARMED) else requests
 
-    def _press(self) -> list[str]:
-        self._state_at_press = self._gate_state
-        return [STOP]
-
-    def _release(self, held_s: float) -> list[str]:
-        if self._state_at_press == ARMED or not _DELIBERATE_S[0] <= held_s <= _DELIBERATE_S[1]:
-            return []
-        return [RESET if self._state_at_press == FAULT else ARM]
+    def _release(self, time_s: float) -> list[str]:
+        calm = self._pressed_s - self._stirred_s >= _CALM_S
+        deliberate = _DELIBERATE_S[0] <= time_s - self._pressed_s <= _DELIBERATE_S[1]
+        self._stirred_s = time_s
+        if self._gate and self._gate[0] == ARMED:  # a press may begin and end within one block
+            return [STOP] if math.isfinite(self._pressed_s) else []
+        wish = {DISARMED: ARM, FAULT: RESET}.get(self._gate[0]) if self._gate else None
+        return [wish] if wish and calm and deliberate else []

@@ -1,50 +1,76 @@
 """The commutator stage: decides which muscle gets a pulse, and when."""
 
-import math
+import random
 from collections import deque
-from collections.abc import Iterator
 
 from myodrive.control.charge import current_and_width
-from myodrive.records import Alarm, Crank, Intensity, Pulse, StimCommand
+from myodrive.control.interruption import Interruption
+from myodrive.control.ranges import RangeTable, trapezoid
+from myodrive.control.timing import Angles, Beats, Volley
+from myodrive.errors import MyodriveError
+from myodrive.records import (
+    STEP_S,
+    Alarm,
+    Crank,
+    DaqTime,
+    Intensity,
+    Lines,
+    Pulse,
+    StimCommand,
+    Trust,
+)
 from myodrive.safety.guards import CrankGuard
 from myodrive.setup import Setup
-from myodrive.setup.profile import MuscleProfile
 from myodrive.signals.encoder import DEG_PER_S_PER_RPM
 
+__all__ = ["Commutator", "trapezoid"]
+
 _KEPT_CRANKS = 16
-
-
-def trapezoid(angle_deg: float, start_deg: float, stop_deg: float, ramp_deg: float) -> float:
-    """0 outside a range, 1 inside it, with a ramp inside each end."""
-    length_deg = (stop_deg - start_deg) % 360
-    into_deg = (angle_deg - start_deg) % 360
-    if into_deg >= length_deg:
-        return 0.0
-    return min(1.0, min(into_deg, length_deg - into_deg) / ramp_deg) if ramp_deg else 1.0
+_TRIGGER_S = 1e-3
+_SHORTEST_BLANKING_S = 1.16e-3
+# The cadence lags and a pulse is sent ahead, so a slowing crank is judged this much further on.
+_SLOWING_AHEAD_S = 0.15
+_SLOWING_STEPS = 6
 
 
 class Commutator:
-    """Continuous mode. All muscles share one beat, so each EMG channel sees regular periods."""
-
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, seed: int = 0) -> None:
+        """`seed` decides the jitter, and the turns that are left out."""
         self.arming_id = 0
         """The gate's present arming, or 0. No pulse is commanded without one."""
-        self._settings = setup.commutator
-        self._rate_hz = setup.pulse_rate_hz
+        self.ranges = RangeTable(setup)
+        self.news: list[Lines | Trust] = []
+        """What the last call of `process` gave besides its command."""
+        self._settings = settings = setup.commutator
         self._has_crank = setup.encoder is not None
         self._min_cadence_rpm = setup.safety.min_cadence_rpm
+        self._dead_s = setup.emg_amplifier.dead_time_ms / 1000
         self._outputs = [muscle.stim_channel for muscle in setup.muscles.values()]
-        self._profiles = setup.muscle_profiles
+        self._pulses = [muscle.pulse for muscle in setup.muscle_profiles]
+        chance = random.Random(seed)
+        self._timing = Angles(setup) if settings.by_angle else Beats(setup, chance)
+        self._interruption = (
+            Interruption(settings.skipped_turns, chance) if settings.skipped_turns else None
+        )
         self._guard = CrankGuard(setup.safety)
         self._cranks: deque[Crank] = deque(maxlen=_KEPT_CRANKS)
-        self._next_beat = 0
         self._sequence = 0
+        for angle_deg in settings.angles_deg if settings.by_angle else ():
+            if not any(self.ranges.shares(angle_deg)):
+                raise MyodriveError(
+                    f"the angle {angle_deg:g}° is inside no muscle's range, so it would give no "
+                    "pulse; take it out of commutator.angles_deg, or widen a range"
+                )
 
     def track(self, crank: Crank) -> None:
         self._cranks.append(crank)
+        self._timing.track(crank)
+        if self._interruption:
+            self._interruption.track(crank)
 
     def process(self, intensity: Intensity) -> StimCommand | None:
         """One command per step, as soon as the crank is known. Without one, time alone counts."""
+        self.news = []
         if self._has_crank and not self._cranks:
             return None
         now_s, charges = intensity.clock.time_s, intensity.charge.tolist()
@@ -55,39 +81,53 @@ class Commutator:
                 (c for c in reversed(self._cranks) if c.clock.time_s <= now_s), self._cranks[0]
             )
             alarms += self._guard.check(crank, demand=any(charges))
-            turning = crank.valid and crank.cadence_rpm >= self._min_cadence_rpm
+            turning = self._will_turn(crank)
             oldest = min(crank.clock, oldest, key=lambda clock: clock.time_s)
         if len(charges) != len(self._outputs) or not all(0 <= q <= 1 for q in charges):
             alarms += (Alarm("invalid_value", f"the controller asked for charges {charges}"),)
 
-        beats_s = self._beats_s(now_s)
-        pulses: tuple[Pulse, ...] = ()
-        if self.arming_id and turning and not alarms:
-            pulses = tuple(p for due_s in beats_s for p in self._volley(due_s, crank, charges))
-        if pulses:
-            self._guard.note_pulse(now_s)
+        volleys, pulses = self._timing.volleys(now_s), []
+        for volley in volleys if self.arming_id and turning and not alarms else ():
+            own = self._pulses_of(volley, crank, charges)
+            if own and (self._interruption is None or self._interruption.allows(volley.due_s)):
+                pulses += own
+                self.news.append(self._lines(intensity.clock, volley.due_s))
+                self._guard.note_pulse(now_s)
+        if self._interruption:
+            self.news += self._interruption.process(intensity)
         self._sequence += 1
         return StimCommand(
-            oldest, self.arming_id, self._sequence, pulses, alarms, intensity.pulse_seen_s
+            oldest, self.arming_id, self._sequence, tuple(pulses), alarms, intensity.pulse_seen_s
         )
 
-    def _beats_s(self, now_s: float) -> list[float]:
-        """The beats that have come within the lead. Any that were missed stay missed."""
-        rate_hz = self._rate_hz
-        first = max(self._next_beat, math.floor(now_s * rate_hz) + 1)
-        last = math.floor((now_s + self._settings.lead_ms / 1000) * rate_hz + 1e-9)
-        self._next_beat = max(first, last + 1)
-        return [beat / rate_hz for beat in range(first, last + 1)]
+    def _will_turn(self, crank: Crank) -> bool:
+        earlier_s = crank.clock.time_s - (_SLOWING_STEPS + 0.5) * STEP_S
+        earlier = next(c for c in self._cranks if c.clock.time_s > earlier_s)
+        slowing_rpm_per_s = max(earlier.cadence_rpm - crank.cadence_rpm, 0) / (
+            _SLOWING_STEPS * STEP_S
+        )
+        cadence_rpm = crank.cadence_rpm - slowing_rpm_per_s * _SLOWING_AHEAD_S
+        return crank.valid and cadence_rpm >= self._min_cadence_rpm
 
-    def _volley(self, due_s: float, crank: Crank | None, charges: list[float]) -> Iterator[Pulse]:
-        for output, muscle, charge in zip(self._outputs, self._profiles, charges, strict=True):
-            if (share := charge * self._in_range(due_s, crank, muscle)) > 0:
-                yield Pulse(output, due_s, *current_and_width(share, muscle.pulse))
+    def _pulses_of(self, volley: Volley, crank: Crank | None, charges: list[float]) -> list[Pulse]:
+        shares = [1.0] * len(charges)
+        if volley.angle_deg is not None:
+            shares = self.ranges.shares(volley.angle_deg)
+        elif crank is not None:
+            # The angle that the crank will have reached when the muscle's force arrives.
+            ahead_s = volley.due_s - crank.clock.time_s + self._settings.advance_s
+            shares = self.ranges.shares(
+                crank.angle_deg + crank.cadence_rpm * DEG_PER_S_PER_RPM * ahead_s
+            )
+        return [
+            Pulse(output, volley.due_s, *current_and_width(share * charge, pulse))
+            for output, pulse, share, charge in zip(
+                self._outputs, self._pulses, shares, charges, strict=True
+            )
+            if share * charge > 0
+        ]
 
-    def _in_range(self, due_s: float, crank: Crank | None, muscle: MuscleProfile) -> float:
-        if crank is None or muscle.start_deg is None or muscle.stop_deg is None:
-            return 1.0
-        # The angle that the crank will have reached when the muscle's force arrives.
-        ahead_s = due_s - crank.clock.time_s + self._settings.advance_s
-        angle_deg = crank.angle_deg + crank.cadence_rpm * DEG_PER_S_PER_RPM * ahead_s
-        return trapezoid(angle_deg, muscle.start_deg, muscle.stop_deg, self._settings.ramp_deg)
+    def _lines(self, clock: DaqTime, due_s: float) -> Lines:
+        blanked_s = due_s - self._settings.blanking_lead_ms / 1000
+        until_s = max(due_s + self._dead_s, blanked_s + _SHORTEST_BLANKING_S)
+        return Lines(clock, due_s, due_s + _TRIGGER_S, blanked_s, until_s)

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from myodrive.control.effort import EffortScale
-from myodrive.control.laws import LAWS, RELAXED_AFTER_S, Law, Observation
+from myodrive.control.laws import LAWS, Law, Observation
 from myodrive.records import (
     MIN_CONFIDENCE,
+    Crank,
+    CrankForces,
     Drive,
     Floats,
     Intensity,
@@ -19,7 +21,10 @@ from myodrive.records import (
 from myodrive.safety.guards import EmgGuard
 from myodrive.setup import Setup
 
-Beside = ProtocolState | Readings | StimState | Torque
+# With the estimator's window and the commutator's lead, this keeps relaxing to silence under 1 s.
+_RELAXED_AFTER_S = 0.3
+
+Beside = Crank | CrankForces | ProtocolState | Readings | StimState | Torque
 """What the controller takes besides the drive."""
 
 
@@ -35,6 +40,8 @@ class Controller:
         self._has_protocol = setup.protocol is not None
         self._step: ProtocolState | None = None
         self._torques: dict[str, Torque] = {}
+        self._crank: Crank | None = None
+        self._forces: CrankForces | None = None
         wanted = {ProtocolState: setup.protocol, Readings: setup.sensors}
         self._heard_s: dict[type, float] = {kind: 0.0 for kind, used in wanted.items() if used}
 
@@ -46,21 +53,25 @@ class Controller:
             self._heard_s[type(record)] = record.clock.time_s
         if isinstance(record, ProtocolState):
             self._step = record
+        elif isinstance(record, Crank):  # its age counts in the commutator
+            self._crank = record
+        elif isinstance(record, CrankForces):
+            self._forces = record
         elif isinstance(record, Torque):
             self._torques[record.muscle] = record
 
     def process(self, drive: Drive) -> Intensity:
         time_s, step = drive.clock.time_s, self._step
         trusted = (drive.confidence >= MIN_CONFIDENCE) & np.isfinite(drive.rms_v)
-        effort = np.where(trusted, self._scale.effort(drive), 0.0)
-        alarms = self._guard.check(drive, effort)
-        effort = self._scale.restored(effort, drive)
+        heard = np.where(trusted, self._scale.effort(drive), 0.0)
+        effort = self._scale.restored(heard, drive)
+        alarms = self._guard.check(drive, heard, effort)
 
         stimulation = step.stimulation if step else "none" if self._has_protocol else "law"
         in_control = stimulation == "law" and not self._guard.in_doubt
         # A law's filter must not remember a spasm or an artefact as effort.
         believed = effort * self._scale.closes_loop * (not self._guard.in_doubt)
-        charge = self._by_law(time_s, believed, in_control and self._armed)
+        charge = self._by_law(drive, believed, in_control and self._armed)
         if step and stimulation == "preset":
             charge = step.charge
         allowed = trusted & (stimulation != "none") & (not self._guard.in_doubt)
@@ -76,11 +87,24 @@ class Controller:
             time_s - min([time_s, *self._heard_s.values()]),
         )
 
-    def _by_law(self, time_s: float, effort: Floats, in_control: bool) -> Floats:
+    def _by_law(self, drive: Drive, effort: Floats, in_control: bool) -> Floats:
         if self.law is None:
             return np.zeros_like(effort)
+        time_s, cadence_rpm = drive.clock.time_s, self._step.cadence_rpm if self._step else 0.0
         if effort.max() > self._settings.threshold:
             self._last_effort_s = time_s
-        relaxed = time_s - self._last_effort_s > RELAXED_AFTER_S
-        charge = self.law.charge(Observation(time_s, effort, in_control, self._torques))
+        relaxed = time_s - self._last_effort_s > _RELAXED_AFTER_S
+        charge = self.law.charge(
+            Observation(
+                time_s,
+                effort,
+                in_control,
+                self._torques,
+                drive.value,
+                self._crank,
+                self._forces,
+                cadence_rpm,
+                relaxed,
+            )
+        )
         return np.zeros_like(effort) if relaxed and self.law.effort_driven else charge

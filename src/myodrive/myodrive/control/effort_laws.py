@@ -8,12 +8,37 @@ import math
 import numpy as np
 from pydantic import Field, model_validator
 
-from myodrive.control.laws import RELAXED_AFTER_S, EffortLaw, MovingMean, Observation
+from myodrive.control.laws import EffortLaw, MovingMean, Observation
 from myodrive.errors import MyodriveError
 from myodrive.estimators.base import WINDOW_STEPS
 from myodrive.records import STEP_S, Floats
 from myodrive.setup import Setup
 from myodrive.setup.section import Section
+
+
+class _LowPass:
+    def __init__(self, rows: int, time_constant_s: float) -> None:
+        self.value = np.zeros(rows)
+        self._pull = -math.expm1(-STEP_S / time_constant_s)
+
+    def update(self, values: Floats) -> Floats:
+        self.value = self.value + self._pull * (values - self.value)
+        return self.value
+
+
+class _SteadiedOptions(Section):
+    lowpass_s: float = Field(0.5, ge=0.001, le=2, description="Steadies the effort.")
+
+
+class _Steadied(EffortLaw):
+    """A few motor units give so uneven an effort that a short mean would chatter."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._low_pass = _LowPass(len(self.muscles), self.options.lowpass_s)
+
+    def smoothed(self, observation: Observation) -> Floats:
+        return self._low_pass.update(self.pooled(observation.effort))
 
 
 class PiecewiseLinear(EffortLaw):
@@ -35,25 +60,23 @@ class PiecewiseLinear(EffortLaw):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._low_passed = np.zeros(len(self.muscles))
+        self._filter: _LowPass | MovingMean = self._mean
         if self.options.mean_periods:  # the estimator's window has averaged the first of them
             length_s = self.options.mean_periods / setup.pulse_rate_hz - WINDOW_STEPS * STEP_S
-            self._mean = MovingMean(len(self.muscles), length_s)
+            self._filter = MovingMean(len(self.muscles), length_s)
+        elif self.options.lowpass_s:
+            self._filter = _LowPass(len(self.muscles), self.options.lowpass_s)
 
     def charge(self, observation: Observation) -> Floats:
-        effort = self.pooled(observation.effort)
-        if self.options.lowpass_s:
-            self._low_passed += (effort - self._low_passed) * -math.expm1(
-                -STEP_S / self.options.lowpass_s
-            )
-            return self.above_threshold(self._low_passed) ** 2
-        return self.above_threshold(self._mean.update(effort)) ** 2
+        if observation.relaxed and isinstance(self._filter, MovingMean):
+            self._filter.clear()  # or one stray count would bring back the whole last second
+        return self.above_threshold(self._filter.update(self.pooled(observation.effort))) ** 2
 
 
-class _Switched(EffortLaw):
+class _Switched(_Steadied):
     """On above `options.on_effort`, and off again only below `controller.threshold`."""
 
-    class Options(Section):
+    class Options(_SteadiedOptions):
         on_effort: float = Field(0.4, gt=0, lt=1, description="Effort that switches it on.")
         intensity: float = Field(1, gt=0, le=1, description="What is then given.")
 
@@ -78,7 +101,7 @@ class OnOff(_Switched):
 
 
 class Triggered(_Switched):
-    """Each new effort starts one train. As under any law, relaxing cuts it short."""
+    """Each new effort starts one train. As under any law, it is silent while the person relaxes."""
 
     class Options(_Switched.Options):
         train_s: float = Field(4, ge=0.5, le=60, description="Length of a train.")
@@ -90,7 +113,7 @@ class Triggered(_Switched):
         if self.options.train_s > setup.profile.max_train_s:
             raise MyodriveError("controller.options.train_s is above profile.max_train_s; lower it")
         self._began_s = np.full(len(self.muscles), -np.inf)
-        self._ended_s, self._on_s = self._began_s.copy(), self._began_s.copy()
+        self._ended_s = self._began_s.copy()
 
     def charge(self, observation: Observation) -> Floats:
         options, now_s, was_on = self.options, observation.time_s, self.on
@@ -98,16 +121,15 @@ class Triggered(_Switched):
         starts = self.on & ~was_on & (now_s >= self._ended_s + options.pause_s)
         starts &= observation.in_control
         self._began_s[starts], self._ended_s[starts] = now_s, now_s + options.train_s
-        self._on_s[self.on] = now_s
-        cut = (now_s - self._on_s > RELAXED_AFTER_S) | (not observation.in_control)
-        self._ended_s[cut] = np.minimum(self._ended_s[cut], now_s)
+        if not observation.in_control:
+            self._ended_s = np.minimum(self._ended_s, now_s)
         inside_s = np.minimum(now_s - self._began_s, self._ended_s - now_s)
         intensity: Floats = options.intensity * np.clip(inside_s / options.ramp_s, 0, 1)
         return intensity**2
 
 
-class Stepped(EffortLaw):
-    class Options(Section):
+class Stepped(_Steadied):
+    class Options(_SteadiedOptions):
         levels: int = Field(3, ge=1, le=10, description="Even steps of intensity, besides off.")
         hysteresis: float = Field(
             0.3, ge=0, lt=1, description="A level holds until effort is this many steps below it."

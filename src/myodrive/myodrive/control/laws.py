@@ -8,14 +8,11 @@ from typing import Any
 import numpy as np
 
 from myodrive.plugins import Registry
-from myodrive.records import STEP_S, Alarm, Floats, Torque
+from myodrive.records import STEP_S, Alarm, Crank, CrankForces, Floats, Torque
 from myodrive.setup import Setup
 from myodrive.setup.loading import checked
 from myodrive.setup.section import Section
 from myodrive.signals.streams import WindowSum
-
-RELAXED_AFTER_S = 0.3
-"""With the estimator's window and the commutator's lead, this makes silence come within 1 s."""
 
 _BUILT_IN = {
     "proportional": "laws:Proportional",
@@ -23,6 +20,11 @@ _BUILT_IN = {
     "on_off": "effort_laws:OnOff",
     "stepped": "effort_laws:Stepped",
     "triggered": "effort_laws:Triggered",
+    "fixed": "cycling_laws:Fixed",
+    "coherence_levels": "cycling_laws:CoherenceLevels",
+    "cadence": "cycling_laws:Cadence",
+    "assist_as_needed": "cycling_laws:AssistAsNeeded",
+    "symmetry": "cycling_laws:Symmetry",
     "hold_torque": "torque_law:HoldTorque",
 }
 LAWS = Registry(
@@ -38,6 +40,11 @@ class Observation:
     effort: Floats  # per muscle: 0 at rest or in doubt, 1 at the calibrated maximum
     in_control: bool = True  # false while what the law asks for is not given
     torques: Mapping[str, Torque] = field(default_factory=dict)  # the latest, by muscle
+    value: Floats = field(default_factory=lambda: np.empty(0))  # the estimator's own, per muscle
+    crank: Crank | None = None
+    forces: CrankForces | None = None
+    cadence_rpm: float = 0.0  # that the protocol asks for; 0 if it does not
+    relaxed: bool = False  # for so long that an effort-driven law is overruled
 
 
 class Law(ABC):
@@ -67,7 +74,11 @@ class MovingMean:
 
     def __init__(self, rows: int, length_s: float) -> None:
         self._steps = max(round(length_s / STEP_S), 1)
-        self._sum = WindowSum(rows, self._steps)
+        self._rows = rows
+        self.clear()
+
+    def clear(self) -> None:
+        self._sum = WindowSum(self._rows, self._steps)
 
     def update(self, values: Floats) -> Floats:
         return self._sum.update(values[:, None])[:, 0] / self._steps

@@ -8,6 +8,7 @@ from pydantic import Field
 from myodrive.control.charge import current_and_width
 from myodrive.control.laws import Law, Observation
 from myodrive.errors import MyodriveError
+from myodrive.estimators.torque import RELIABLE_SHARE
 from myodrive.records import STEP_S, Alarm, Floats
 from myodrive.setup import Setup
 from myodrive.setup.profile import MuscleProfile, TorqueModel
@@ -16,6 +17,8 @@ from myodrive.setup.section import Section
 # A third of what the loop's quarter second of delay would bear.
 _GAIN_PER_S = 2.0
 _STALE_S = 0.15
+_HEADROOM = 1.15
+_UNANSWERED_S = 1.0  # the gate's ramp and the estimator's learning take most of this
 _CHARGES = np.linspace(0.01, 1, 100) ** 2
 
 
@@ -33,6 +36,9 @@ class HoldTorque(Law):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._asked_nm = dict.fromkeys(self.muscles, 0.0)
+        self._answered_s = dict.fromkeys(self.muscles, math.inf)
+        # Fatigue up to its limit never needs more. An electrode that reads too little would.
+        self._most_nm = _HEADROOM * self.options.torque_nm / (1 - self.options.fatigue_limit)
         self._fresh_nm = {}
         for name, muscle in zip(self.muscles, setup.muscle_profiles, strict=True):
             if muscle.torque is None:
@@ -41,10 +47,11 @@ class HoldTorque(Law):
                     "fit one with `myodrive analyze torque BAG --save PROFILE`"
                 )
             self._fresh_nm[name] = fresh_nm = _fresh_nm(muscle, muscle.torque)
-            if self.options.torque_nm > fresh_nm[-1]:
+            least_nm = _HEADROOM * RELIABLE_SHARE * muscle.torque.fresh[-1][1]
+            if not least_nm <= self.options.torque_nm <= fresh_nm[-1]:
                 raise MyodriveError(
-                    f"'{name}' gives at most {fresh_nm[-1]:.3g} N·m when fresh; "
-                    "lower controller.options.torque_nm"
+                    f"'{name}' gives up to {fresh_nm[-1]:.3g} N·m, and shows fatigue from "
+                    f"{least_nm:.3g}; set controller.options.torque_nm between these"
                 )
 
     def charge(self, observation: Observation) -> Floats:
@@ -61,11 +68,16 @@ class HoldTorque(Law):
             and math.isfinite(torque.torque_nm)
         )
         if torque is None or not (measured and observation.in_control) or self.alarms:
-            self._asked_nm[name] = 0.0
+            self._asked_nm[name], self._answered_s[name] = 0.0, observation.time_s
             return 0.0
         asked_nm = self._asked_nm[name]
         asked_nm += _GAIN_PER_S * STEP_S * (self.options.torque_nm - torque.torque_nm)
-        self._asked_nm[name] = asked_nm = min(max(asked_nm, 0.0), fresh_nm[-1])
+        self._asked_nm[name] = asked_nm = min(max(asked_nm, 0.0), fresh_nm[-1], self._most_nm)
+        if asked_nm < self.options.torque_nm or torque.torque_nm > self.options.torque_nm / 3:
+            self._answered_s[name] = observation.time_s
+        elif observation.time_s - self._answered_s[name] > _UNANSWERED_S:
+            detail = f"{name} gives hardly any M-wave; check its EMG electrodes, or fit it again"
+            self.alarms = (Alarm("no_response", detail),)
         return float(np.interp(asked_nm, fresh_nm, _CHARGES))
 
 

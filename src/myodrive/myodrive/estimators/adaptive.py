@@ -26,6 +26,7 @@ _LEVEL_STEP = 0.5
 # Variances beside voluntary EMG of variance 1.
 _WHITE = 0.05
 _DRIFT = 30.0
+_SWING = 1e6  # a moving cable may be a thousand times the EMG, but is smooth within a stretch
 _HUM = {1: 10.0, 3: 2.0, 5: 0.5}  # by harmonic
 # Under stimulation, drift is a share of the power in the period's tail.
 _TAIL_DRIFT = 0.03
@@ -189,6 +190,8 @@ def _plain_cleaner(count: int, samples_per_bin: int, bin_rate_hz: float, mains_h
     phase = 2 * np.pi * mains_hz * lags / bin_rate_hz
     hum = sum(variance * np.cos(order * phase) for order, variance in _HUM.items())
     others = _WHITE * np.eye(count) + _DRIFT * _drift(count, bin_rate_hz) + hum
+    slow = np.linalg.qr(np.vander(np.linspace(-1, 1, count), 3))[0]
+    others += _SWING * slow @ slow.T
     cleaner = emg @ np.linalg.inv(emg + others)
     cleaner /= np.sqrt(np.vdot(cleaner @ emg, cleaner))
     by_sample: Floats = np.repeat(cleaner, samples_per_bin, axis=1) / samples_per_bin

@@ -1,6 +1,7 @@
 """Coherence between two muscles, as a measure of the drive that they share."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
@@ -9,6 +10,7 @@ from myodrive.errors import MyodriveError
 from myodrive.estimators.cleaned import Cleaned, CleanedEstimator
 from myodrive.measures.bursts import BurstDetector
 from myodrive.measures.coherence import BETA_HZ, BURST_S, Spectra, burst_coherence
+from myodrive.measures.mains import MainsRemover
 from myodrive.measures.pooling import CoActivation, PooledCoherence
 from myodrive.records import STEP_S, Floats
 from myodrive.setup.section import Section
@@ -34,6 +36,12 @@ class _Paired(CleanedEstimator):
         if not self.pairs or any(len(known.intersection(pair)) < 2 for pair in self.pairs):
             raise MyodriveError("coherence needs pairs of different channels; give at least two")
         self.values = np.full(self.channels, np.nan)
+        self._mains = MainsRemover(self.rate_hz, self.channels, self.mains_hz)
+
+    def without_hum(self, step: Cleaned) -> Cleaned:
+        """Hum is in both channels. Under stimulation, the response's prediction has taken it."""
+        emg = np.where(step.plain, self._mains.update(step.emg, step.plain), step.emg)
+        return replace(step, emg=emg, rectified=np.where(step.plain, np.abs(emg), step.rectified))
 
 
 class BetaCoherence(_Paired):
@@ -55,6 +63,7 @@ class BetaCoherence(_Paired):
 
     def measure(self, step: Cleaned) -> Floats:
         self._steps += 1
+        step = self.without_hum(step)
         for pair, pool, gate in zip(self.pairs, self._pools, self._gates, strict=True):
             both = step[pair, :]
             pool.update(both.rectified, both.plain, both.pulse, gate(both.emg))
@@ -91,6 +100,7 @@ class CoherenceOfInterest(_Paired):
         self._count = 0
 
     def measure(self, step: Cleaned) -> Floats:
+        step = self.without_hum(step)
         self._recent.append(step.emg)
         self._count += self.step
         for k, pair in enumerate(self.pairs):

@@ -37,7 +37,9 @@ class Chain:
         rate_hz, mains_hz = self.rate_hz, self.amplifier.mains_hz
         return (
             EmgAmplifier(self.amplifier, rate_hz, self.channels),
-            DriveEstimator(self.estimator, rate_hz, len(self.channels), mains_hz),
+            DriveEstimator(
+                self.estimator, rate_hz, len(self.channels), mains_hz, self.amplifier.dead_time_ms
+            ),
         )
 
     def run(self, blocks: Iterable[Samples]) -> Iterator[tuple[Emg, list[Drive]]]:

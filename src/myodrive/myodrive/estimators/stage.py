@@ -2,19 +2,27 @@
 
 import numpy as np
 
-from myodrive.estimators.adaptive import Adaptive
 from myodrive.estimators.base import ESTIMATORS, WINDOW_STEPS, Estimator
 from myodrive.records import MAX_SATURATION, MIN_CONFIDENCE, Drive, Emg, step_samples
 from myodrive.setup.schema import EstimatorSettings, Setup
 from myodrive.signals.quality import QualityMeter
 from myodrive.signals.streams import Steps
 
+_MARK_MS = 1.0  # how far a pulse may be from its mark
+
 
 class DriveEstimator:
     def __init__(
-        self, settings: EstimatorSettings, rate_hz: float, channels: int, mains_hz: float
+        self,
+        settings: EstimatorSettings,
+        rate_hz: float,
+        channels: int,
+        mains_hz: float,
+        dead_time_ms: float = 0.0,
     ) -> None:
+        """No method reads within the amplifier's dead time, whatever its own blanking."""
         self._settings = settings
+        self._dead_time_ms = dead_time_ms
         self._signal = (rate_hz, channels, mains_hz)
         self._step = step_samples(rate_hz)
         self._steps = Steps(self._step)
@@ -23,8 +31,10 @@ class DriveEstimator:
 
     @classmethod
     def for_setup(cls, setup: Setup) -> "DriveEstimator":
-        mains_hz = setup.emg_amplifier.mains_hz
-        return cls(setup.estimator, setup.daq.rate_hz, len(setup.muscles), mains_hz)
+        amplifier, count = setup.emg_amplifier, len(setup.muscles)
+        return cls(
+            setup.estimator, setup.daq.rate_hz, count, amplifier.mains_hz, amplifier.dead_time_ms
+        )
 
     @property
     def gives_drive(self) -> bool:
@@ -71,10 +81,14 @@ class DriveEstimator:
         return drives
 
     def _restart(self) -> None:
-        self._chosen: Estimator = ESTIMATORS.load(self._settings.method)(
-            self._settings, *self._signal
-        )
-        self._driving: Estimator = self._chosen
+        self._chosen = self._driving = self._made(self._settings)
         if not self._chosen.gives_drive:
-            self._driving = Adaptive(EstimatorSettings(), *self._signal)
-        self._quality = QualityMeter(*self._signal, WINDOW_STEPS)
+            self._driving = self._made(EstimatorSettings())
+        self._quality = QualityMeter(*self._signal, WINDOW_STEPS, self._dead_time_ms)
+
+    def _made(self, settings: EstimatorSettings) -> Estimator:
+        method: type[Estimator] = ESTIMATORS.load(settings.method)
+        deaf_ms = self._dead_time_ms + _MARK_MS
+        if self._dead_time_ms and deaf_ms > (settings.blanking_ms or method.blanking_ms):
+            settings = settings.model_copy(update={"blanking_ms": deaf_ms})
+        return method(settings, *self._signal)

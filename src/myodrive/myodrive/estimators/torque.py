@@ -15,11 +15,12 @@ from myodrive.signals.streams import samples_in
 PULSE_MATCH_S = 0.015
 """A pulse is measured this close to when it was sent."""
 
+RELIABLE_SHARE = 0.3
+"""Responses weaker than this share of the strongest say little of fatigue."""
+
 _WINDOW_MS = (4.0, 40.0)  # past the artefact, and long enough for a tired second phase
 _TORQUE_PULSES = 4  # about as long as force lags
 _FATIGUE_PULSES = 40
-# Responses weaker than this share of the strongest say little of fatigue.
-_RELIABLE = 0.3
 
 
 class MWaveReader:
@@ -77,7 +78,7 @@ class _Muscle:
         self._fresh = np.array(model.fresh).T
         self._recent_nm = deque([0.0] * _TORQUE_PULSES, _TORQUE_PULSES)
         self._compared_nm: deque[tuple[float, float]] = deque(maxlen=_FATIGUE_PULSES)
-        self._fatigue = 0.0
+        self._fatigue = math.nan
 
     def process(self, emg: Emg) -> list[Torque]:
         torques = []
@@ -97,7 +98,7 @@ class _Muscle:
     def _compare(self, began_s: float, torque_nm: float) -> None:
         pulse = next((p for p in self.pulses if abs(p.time_s - began_s) < PULSE_MATCH_S), None)
         fresh_nm = float(np.interp(pulse.charge_uc, *self._fresh)) if pulse else 0.0
-        if fresh_nm >= _RELIABLE * self._fresh[1, -1]:
+        if fresh_nm >= RELIABLE_SHARE * self._fresh[1, -1]:
             self._compared_nm.append((torque_nm, fresh_nm))
         if len(self._compared_nm) == _FATIGUE_PULSES:
             now_nm, then_nm = np.sum(self._compared_nm, axis=0)

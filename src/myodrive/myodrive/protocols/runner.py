@@ -6,8 +6,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from myodrive.protocols.schedule import schedule
+from myodrive.protocols.schedule import schedule, step_load
 from myodrive.records import (
+    Crank,
     DaqTime,
     Floats,
     ProtocolMark,
@@ -16,6 +17,7 @@ from myodrive.records import (
     StimState,
     step_samples,
 )
+from myodrive.safety.gate import FAULT
 from myodrive.setup import Setup
 from myodrive.setup.protocol import Step
 from myodrive.setup.section import Course
@@ -25,8 +27,11 @@ T = TypeVar("T", float, Floats)
 WAITING, RUNNING, DONE, ABANDONED = "waiting", "running", "done", "abandoned"
 BEGIN, END, INTERRUPTED, MARK = "begin", "end", "interrupted", "mark"
 
+EXHAUSTED, STOPPED = "exhausted", "stopped"
+
+_EXHAUSTED_S = 5.0
 # Arming again cannot mend this, so there is nothing to wait for.
-_FINAL_FAULTS = ("fatigue_limit",)
+_FINAL_FAULTS = ("fatigue_limit", "no_response")
 
 
 def along(course: Course, time_s: T) -> T:
@@ -35,20 +40,21 @@ def along(course: Course, time_s: T) -> T:
 
 
 class ProtocolRunner:
-    """If the protocol stimulates, it runs only while armed. An interrupted step begins anew."""
+    """With pulses or a motor, it runs only while armed. An interrupted step begins anew."""
 
     def __init__(self, setup: Setup, trial_id: int) -> None:
         self.status = WAITING
         self.steps = schedule(setup, trial_id)
         self._setup = setup
         self._patience_s = setup.protocol.patience_s if setup.protocol else math.inf
-        self._needs_arming = bool(setup.stimulation)
+        self._needs_arming = setup.needs_arming
         self._step_samples = step_samples(setup.daq.rate_hz)
         self._index = 0
         self._since_s = 0.0
         self._gate: StimState | None = None
         self._arming_id = 0
         self._marks_asked = self._marks_made = 0
+        self._kept_up_s = math.inf  # when the cadence was last high enough, once it has been
 
     @property
     def finished(self) -> bool:
@@ -58,8 +64,13 @@ class ProtocolRunner:
     def _step(self) -> Step:
         return self.steps[self._index]
 
-    def track(self, state: StimState) -> None:
-        self._gate = state
+    def track(self, record: StimState | Crank) -> None:
+        if isinstance(record, StimState):
+            self._gate = record
+        elif self.status != RUNNING or self._step.exhausted_rpm is None:
+            self._kept_up_s = math.inf
+        elif record.cadence_rpm >= self._step.exhausted_rpm:
+            self._kept_up_s = record.clock.time_s
 
     def mark(self) -> str | None:
         """Take the operator's mark, or return the reason why not."""
@@ -81,7 +92,12 @@ class ProtocolRunner:
         arming_id = (self._gate.arming_id if self._gate else 0) if self._needs_arming else 1
         if self.status == RUNNING and arming_id != self._arming_id:
             self.status, self._since_s = WAITING, clock.time_s
-            yield self._marked(clock, INTERRUPTED)
+            # In a search for a limit, a stop says that it was found. It must not be passed again.
+            if self._step.marks and not (self._gate and self._gate.state == FAULT):
+                yield self._marked(clock, MARK, STOPPED)
+                yield from self._end(clock)
+            else:
+                yield self._marked(clock, INTERRUPTED)
         if self.status == WAITING:
             hopeless = self._gate is not None and self._gate.cause in _FINAL_FAULTS
             if arming_id:
@@ -98,13 +114,19 @@ class ProtocolRunner:
             yield self._marked(clock, MARK, step.marks[self._marks_made])
             self._marks_made += 1
         all_marked = 0 < len(step.marks) == self._marks_made
-        if all_marked or clock.time_s - self._since_s > step.duration_s - 1e-6:
-            yield self._marked(clock, END)
-            if self._index + 1 == len(self.steps):
-                self.status = DONE
-            else:
-                self._index += 1
+        if exhausted := clock.time_s - self._kept_up_s > _EXHAUSTED_S:
+            yield self._marked(clock, MARK, EXHAUSTED)
+        if exhausted or all_marked or clock.time_s - self._since_s > step.duration_s - 1e-6:
+            yield from self._end(clock, last=exhausted)
+            if self.status != DONE:
                 yield self._begin(clock)
+
+    def _end(self, clock: DaqTime, last: bool = False) -> Iterator[ProtocolMark]:
+        yield self._marked(clock, END)
+        if last or self._index + 1 == len(self.steps):
+            self.status = DONE
+        else:
+            self._index += 1
 
     def _begin(self, clock: DaqTime) -> ProtocolMark:
         self.status, self._since_s = RUNNING, clock.time_s
@@ -123,6 +145,8 @@ class ProtocolRunner:
         chosen = step.muscles or tuple(self._setup.muscles)
         share = along(step.intensity, elapsed_s) if stimulation == "preset" else 0.0
         effort = step.effort if running else 0.0
+        load = step_load(step, self._setup)
+        cadence_rpm = step.cadence_rpm or 0.0 if running else 0.0
         return ProtocolState(
             clock=clock,
             status=self.status,
@@ -142,6 +166,12 @@ class ProtocolRunner:
             target=along(step.target, elapsed_s) if step.target else math.nan,
             margin=step.margin,
             awaited="".join(step.marks[self._marks_made :][:1]) if running else "",
+            load_mode=load.mode if load else "",
+            load=load.target if load else math.nan,
+            cadence_rpm=cadence_rpm,
+            metronome_hz=step.metronome_hz or cadence_rpm / 60 if running else 0.0,
+            feedback=step.feedback,
+            weight_kg=math.nan if step.weight_kg is None else step.weight_kg,
         )
 
     def _charge(self, share: float, chosen: tuple[str, ...]) -> Floats:

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Iterator
 
+from myodrive.control.load import CADENCE, LEVEL, POWER, Load
 from myodrive.setup import Setup
 from myodrive.setup.protocol import Step
 
@@ -22,6 +23,16 @@ def schedule(setup: Setup, trial_id: int) -> list[Step]:
             steps += [*rest, step]
             rest = [_rest(block.rest_s, step)] if block.rest_s else []
     return steps
+
+
+def step_load(step: Step, setup: Setup) -> Load | None:
+    power_w = (
+        step.peak_share * (setup.profile.peak_power_w or 0) if step.peak_share else step.power_w
+    )
+    targets = {LEVEL: step.level, POWER: power_w, CADENCE: step.motor_rpm}
+    return next(
+        (Load(mode, target) for mode, target in targets.items() if target is not None), None
+    )
 
 
 def _rest(duration_s: float, after: Step) -> Step:

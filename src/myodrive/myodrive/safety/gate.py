@@ -65,12 +65,12 @@ class Gate:
         self._limits: dict[int, ChannelLimits] = {}
         self._witnesses: dict[int, PulseWitness] = {}
         self._queue: list[_Scheduled] = []
-        self._released = self._dropped = 0
+        self._released = self._dropped = self._stops = 0
 
     @property
     def state(self) -> StimState:
         cause, detail = self._reason.cause, self._reason.detail
-        counts = self._released, self._dropped
+        counts = self._released, self._dropped, self._stops
         return StimState(self._trial_id, self._state, self._arming_id, cause, detail, *counts)
 
     @property
@@ -81,7 +81,7 @@ class Gate:
         """Arm, or return the reason why not."""
         if self._state == ARMED:
             return None
-        if not self._setup.stimulation:
+        if not self._setup.needs_arming:
             return "this protocol has no stimulation, and needs no arming"
         if self._state == FAULT:
             return f"the fault {self._reason.cause} is latched; reset it first"
@@ -106,6 +106,7 @@ class Gate:
 
     def stop(self, now_s: float, source: str) -> None:
         self._stopped_s = now_s
+        self._stops += 1
         if self._state != FAULT:
             self._enter(DISARMED, Alarm("stop", f"stopped by {source}"))
 

@@ -7,10 +7,12 @@ import numpy as np
 from myodrive.records import MAX_SATURATION, MIN_CONFIDENCE, Alarm, Crank, Drive, Floats, Samples
 from myodrive.setup import Setup
 from myodrive.setup.schema import SafetySettings
+from myodrive.signals.streams import WindowSum
 
 # A crank that stops or turns back this soon after a pulse did so under stimulation.
 _UNDER_STIMULATION_S = 2.0
 _SWITCH_CLOSED_V = 2.5
+_RESTORED_STEPS = 40
 
 
 class _Lasting:
@@ -31,12 +33,19 @@ class EmgGuard:
         """A condition holds that will be an alarm if it lasts; nothing may be given meanwhile."""
         self._settings = setup.safety
         self._gaps = 0
+        self._restored = WindowSum(len(setup.muscles), _RESTORED_STEPS)
         self._watches = {
             name: (_Lasting(0.05), _Lasting(0.5), _Lasting(0.15), _Lasting(2.0))
             for name in setup.muscles
         }
 
-    def check(self, drive: Drive, effort: Floats) -> tuple[Alarm, ...]:
+    def check(
+        self, drive: Drive, effort: Floats, restored: Floats | None = None
+    ) -> tuple[Alarm, ...]:
+        """`restored` is the effort with what pulses hide put back. Being noisy, its mean counts."""
+        if restored is not None:
+            capped = np.fmin(restored, 2 * self._settings.spasm_effort)[:, None]
+            effort = np.fmax(effort, self._restored.update(capped)[:, 0] / _RESTORED_STEPS)
         alarms = []
         if drive.gaps != self._gaps:
             self._gaps = drive.gaps

@@ -23,10 +23,15 @@ class ChannelLimits:
         self._muscle = muscle
         self._profile = setup.profile
         self._limits = setup.profile.muscles[muscle].limits
-        self._nominal_rate_hz = setup.pulse_rate_hz
+        self._nominal_rate_hz = 0.0 if setup.commutator.by_angle else setup.pulse_rate_hz
+        # With doublets, the rate is that over two periods, and each has its own least length.
+        doublet_ms = setup.profile.min_doublet_ms if setup.commutator.mode == "doublet" else None
+        self._periods = 2 if doublet_ms else 1
+        self._closest_s = (doublet_ms or 0) / 1000 / _ROUNDING
+        self._due_s = deque([-math.inf] * self._periods, self._periods)
+        self._sent_s = self._due_s.copy()
         self.free_s = -math.inf
         """The rate limit lets no pulse leave before this."""
-        self._last_due_s = -math.inf
         self._train_began_s = -math.inf
         self._recent: deque[tuple[float, float]] = deque()  # when sent, and charge in µC
 
@@ -35,12 +40,16 @@ class ChannelLimits:
         values = (pulse.time_s, pulse.current_ma, pulse.width_us)
         if not all(math.isfinite(value) and value >= 0 for value in values):
             return Alarm("invalid_value", f"{self._muscle} was sent {pulse}")
-        interval_s = pulse.time_s - self._last_due_s
-        self._last_due_s = pulse.time_s
+        interval_s, span_s = pulse.time_s - self._due_s[-1], pulse.time_s - self._due_s[0]
+        self._due_s.append(pulse.time_s)
         if interval_s >= _TRAIN_PAUSE_S:
             self._train_began_s = pulse.time_s
 
-        rate_hz = max(self._nominal_rate_hz, 1 / interval_s) if interval_s > 0 else math.inf
+        rate_hz = (
+            max(self._nominal_rate_hz, self._periods / span_s)
+            if interval_s > self._closest_s
+            else math.inf
+        )
         limits, profile = self._limits, self._profile
         rms_ma = rms_current_ma(pulse.current_ma, pulse.width_us, rate_hz)
         density = rms_ma / limits.electrode_area_cm2
@@ -64,7 +73,9 @@ class ChannelLimits:
         since_s = now_s - self._recent[-1][0] if self._recent else math.inf
         if now_s < self.free_s:
             return None
-        self.free_s = now_s + 1 / (self._profile.max_rate_hz * _ROUNDING)
+        self._sent_s.append(now_s)
+        period_s = 1 / (self._profile.max_rate_hz * _ROUNDING)
+        self.free_s = max(self._sent_s[0] + self._periods * period_s, now_s + self._closest_s)
         peak_uc = max((charge_uc for _, charge_uc in self._recent), default=0.0)
         allowed_uc = peak_uc + self._profile.max_rise_uc_per_s * min(since_s, _RISE_CREDIT_S)
         if pulse.charge_uc > allowed_uc:

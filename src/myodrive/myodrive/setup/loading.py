@@ -8,6 +8,7 @@ import yaml
 from pydantic import ValidationError
 
 from myodrive.errors import MyodriveError, choices
+from myodrive.setup.front_ends import PRESET_KEYS
 from myodrive.setup.profile import Profile
 from myodrive.setup.protocol import Protocol
 from myodrive.setup.schema import Setup
@@ -21,7 +22,9 @@ _BUNDLED = {
 }
 
 # Merging these would leak one person's limits, or one rig's muscles, into another's.
-_REPLACED_WHOLE = ("profile", "muscles", "sensors", "protocol")
+_REPLACED_WHOLE = ("profile", "muscles", "sensors", "crank_forces", "protocol")
+# These settings belong to a choice, and go when another is made.
+_DEPENDS_ON = {"law": ("options",), "method": ("options",), "front_end": PRESET_KEYS}
 
 Tree = dict[str, Any]
 S = TypeVar("S", bound=Section)
@@ -98,6 +101,10 @@ def _with_protocol(tree: Tree, folder: Path) -> Tree:
     for other in others:
         first["name"] += f" + {other['name']}"
         first["blocks"] += other["blocks"]
+        first["patience_s"] = max(first["patience_s"], other["patience_s"])
+        if len(seeds := {first["seed"], other["seed"]} - {None}) > 1:
+            raise MyodriveError(f"the protocols {first['name']} have different seeds; keep one")
+        first["seed"] = next(iter(seeds), None)
     return tree | {"protocol": first}
 
 
@@ -141,8 +148,9 @@ def _anchor_paths(tree: Tree, folder: Path) -> Tree:
 def _merge(base: Tree, changes: Tree) -> Tree:
     # Builds new mappings, so that a change never reaches another user of a YAML anchor.
     merged = dict(base)
-    if any(changes.get(key, base.get(key)) != base.get(key) for key in ("law", "method")):
-        merged.pop("options", None)  # they were those of the law or method that is replaced
+    for choice, own_keys in _DEPENDS_ON.items():
+        if changes.get(choice, base.get(choice)) != base.get(choice):
+            merged = {key: value for key, value in merged.items() if key not in own_keys}
     for key, value in changes.items():
         both = isinstance(value, dict) and isinstance(base.get(key), dict)
         merged[key] = _merge(base[key], value) if both else value

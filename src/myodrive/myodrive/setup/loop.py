@@ -1,8 +1,9 @@
 """Settings of the loop: how signals become pulses."""
 
-from typing import Literal
+from itertools import pairwise
+from typing import Annotated, Literal
 
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, model_validator
 
 from myodrive.setup.section import Section
 
@@ -31,14 +32,41 @@ class ControllerSettings(Section):
 
 
 class CommutatorSettings(Section):
-    mode: Literal["continuous"] = Field("continuous", description="A fixed rate within each range.")
-    rate_hz: float = Field(20, ge=10, le=100, description="Pulse rate.")
+    mode: Literal["continuous", "jittered", "single", "doublet"] = Field(
+        "continuous", description="See [cycling](cycling.md#the-commutator)."
+    )
+    rate_hz: float = Field(20, ge=10, le=100, description="Pulse rate, or its mean if jittered.")
+    jitter: float = Field(0.2, gt=0, le=0.5, description="Jittered periods vary by this share.")
+    angles_deg: tuple[Annotated[float, Field(ge=0, lt=360)], ...] = Field(
+        (), max_length=16, description="Up to 16 angles, for single pulses or doublets."
+    )
+    doublet_ms: float = Field(10, ge=5.2, le=15.2, description="Between a doublet's pulses.")
+    skipped_turns: float = Field(
+        0, ge=0, le=0.5, description="Share of turns left unstimulated, to check the estimate."
+    )
+    blanking_lead_ms: float = Field(1, ge=0.5, le=5, description="Blanking begins this early.")
     mains_locked: bool = Field(
         False, description="Round the rate down to a whole fraction of the mains frequency."
     )
     advance_s: float = Field(0.2, ge=0, le=0.5, description="Ranges come earlier by this much.")
     ramp_deg: float = Field(30, ge=0, le=180, description="Ramp at each end of a range.")
     lead_ms: float = Field(50, ge=20, le=90, description="How far ahead pulses are sent.")
+
+    @property
+    def by_angle(self) -> bool:
+        return self.mode in ("single", "doublet")
+
+    @property
+    def closest_deg(self) -> float:
+        """The least distance from one of the angles to the next."""
+        angles_deg = sorted(self.angles_deg)
+        return min(b - a for a, b in pairwise([*angles_deg, angles_deg[0] + 360]))
+
+    @model_validator(mode="after")
+    def _has_angles(self) -> "CommutatorSettings":
+        if self.by_angle and not (self.angles_deg and self.closest_deg > 0):
+            raise ValueError(f"the mode {self.mode} fires at angles; give different angles_deg")
+        return self
 
 
 class SafetySettings(Section):

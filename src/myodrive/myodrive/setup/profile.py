@@ -1,15 +1,19 @@
 """A participant's limits, ranges and calibration."""
 
 from itertools import pairwise
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
 from myodrive.setup.loop import EstimatorSettings
+from myodrive.setup.rig import Side
 from myodrive.setup.section import Section
 
 MIN_SNR = 3.0
 """Below this, full effort reads less than twice the relaxed muscle: too poor to close a loop."""
+
+
+PassiveTable = Annotated[tuple[tuple[float, float], ...], Field(min_length=8, max_length=360)]
 
 
 class Limits(Section):
@@ -131,6 +135,9 @@ class Profile(Section):
     revision: int = Field(0, ge=0, description="Counts the times that myodrive has saved it.")
     simulated: bool = Field(False, description="Made for the simulator: real devices refuse it.")
     max_rate_hz: float = Field(50, gt=0, le=200, description="Highest pulse rate of a channel.")
+    min_doublet_ms: float | None = Field(
+        None, ge=5, le=20, description="Allows doublets this close, within that rate on average."
+    )
     max_density_ma_per_cm2: float = Field(2, gt=0, le=2, description="Highest RMS current density.")
     max_rise_uc_per_s: float = Field(
         40, gt=0, le=200, description="How fast charge may rise above its peak of the last 2 s."
@@ -141,4 +148,11 @@ class Profile(Section):
     max_armed_s: float = Field(3600, gt=0, le=86400, description="Longest time armed at a stretch.")
     muscles: dict[str, MuscleProfile] = Field(min_length=1)
     sensors: dict[str, SensorRange] = Field({}, description="The range that targets are shares of.")
+    passive: dict[Side, PassiveTable] = Field(
+        {}, description="Per side, `[tangential_n, radial_n]` by sector; from `analyze passive`."
+    )
+    thresholds: dict[str, tuple[float, float, float, float]] = Field(
+        {}, description="Per estimator, the values between five levels; from `analyze levels`."
+    )
+    peak_power_w: float | None = Field(None, gt=0, description="From `analyze incremental`.")
     calibration: Calibration | None = Field(None, description="From `calibrate`.")

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from myodrive.setup.rig import MAX_LEVEL, MAX_POWER_W
 from myodrive.setup.section import Course, Name, Section
 
 _MOST_STEPS = 10_000
@@ -38,6 +39,23 @@ class Step(Section):
         (), description="Points of `[time_s, share]` of that sensor's range in the profile."
     )
     margin: float = Field(0.1, gt=0, le=1, description="Either side of the target, as a share.")
+    level: float | None = Field(
+        None, ge=0, le=MAX_LEVEL, description="Sets the trainer's resistance."
+    )
+    power_w: float | None = Field(None, ge=0, le=MAX_POWER_W, description="Or its constant power.")
+    peak_share: float | None = Field(None, gt=0, le=1.5, description="Or that, of `peak_power_w`.")
+    motor_rpm: float | None = Field(None, ge=0, le=100, description="Or its motor's cadence.")
+    cadence_rpm: float | None = Field(
+        None, ge=15, le=120, description="To be held: by the rider, to a metronome, or by the law."
+    )
+    exhausted_rpm: float | None = Field(
+        None, gt=0, description="The protocol ends once the cadence stays below this for 5 s."
+    )
+    metronome_hz: float | None = Field(
+        None, ge=0.2, le=4, description="Else once a turn, if paced."
+    )
+    feedback: bool = Field(False, description="Show the participant the estimator's value.")
+    weight_kg: float | None = Field(None, ge=0, le=50, description="On each pedal, with no rider.")
     marks: tuple[Name, ...] = Field(
         (), description="The operator marks these in turn; the last one ends the step."
     )
@@ -48,6 +66,11 @@ class Step(Section):
             raise ValueError("`stimulation: preset` and `intensity` go together; give both")
         if (self.peak_ma or self.rise_ma) and not self.intensity:
             raise ValueError("peak_ma and rise_ma scale an `intensity`; give one")
+        loads = (self.level, self.power_w, self.peak_share, self.motor_rpm)
+        if sum(load is not None for load in loads) > 1:
+            raise ValueError("give only one of level, power_w, peak_share and motor_rpm")
+        if self.weight_kg is not None and self.stimulation != "none":
+            raise ValueError("with weight_kg there is no rider to stimulate; drop one of them")
         if bool(self.sensor) != bool(self.target):
             raise ValueError("`sensor` and `target` go together; give both")
         return self

@@ -1,14 +1,26 @@
 """Settings of the rig: what is wired where."""
 
-from typing import Literal
+import math
+from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from myodrive.records import Floats
+from myodrive.setup.front_ends import PRESETS, REFERENCE_OHM, FrontEnd
 from myodrive.setup.section import Name, Section
 
 MIN_RATE_HZ = 500
 MAX_RATE_HZ = 50_000
+MAX_LEVEL = 9
+MAX_POWER_W = 1000
+
+Side = Literal["left", "right"]
+SIDES: tuple[Side, Side] = ("left", "right")
+
+
+def side_of(muscle: str) -> Side | None:
+    return next((side for side in SIDES if muscle.endswith(f"_{side}")), None)
 
 
 class Muscle(Section):
@@ -56,7 +68,13 @@ class EncoderSettings(Section):
 
 
 class AmplifierSettings(Section):
-    gain: float = Field(1000, gt=0, description="Channel reading per volt at the skin.")
+    front_end: FrontEnd = Field(
+        "ideal", description="An [amplifier's design](amplifiers.md), which presets the next five."
+    )
+    gain: float = Field(1000, gt=0, description="Channel reading per volt or ampere at the skin.")
+    unit: Literal["V", "A"] = Field("V", description="With amperes, read every µV as nA.")
+    band_hz: tuple[float, float] | None = Field(None, description="What the hardware passes.")
+    dead_time_ms: float = Field(0, ge=0, le=50, description="Lost after each pulse.")
     rail: float | None = Field(
         None, gt=0, description="Reading at which the amplifier clips; learnt if not given."
     )
@@ -66,6 +84,28 @@ class AmplifierSettings(Section):
         None, description="Channel that rises at each pulse. Without it the artefact is used."
     )
     sync_threshold: float = Field(0.5, description="Reading above which the sync line is high.")
+
+    @property
+    def volts_per_reading(self) -> float:
+        return (REFERENCE_OHM if self.unit == "A" else 1) / self.gain
+
+    @property
+    def micro_unit(self) -> str:
+        """What a millionth of the loop's volt is, to the user."""
+        return "nA" if self.unit == "A" else "µV"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _preset(cls, data: Any) -> Any:
+        return (
+            PRESETS.get(str(data.get("front_end")), {}) | data if isinstance(data, dict) else data
+        )
+
+    @model_validator(mode="after")
+    def _has_band(self) -> "AmplifierSettings":
+        if self.band_hz and not 0 < self.band_hz[0] < min(self.band_hz[1], 200):
+            raise ValueError("band_hz must begin between 0 and 200 Hz, and end above that")
+        return self
 
 
 class StimulatorSettings(Section):
@@ -77,9 +117,14 @@ class StimulatorSettings(Section):
 
 
 class ErgotrainerSettings(Section):
-    driver: str = Field("simulated", description="`simulated`, `none` or a plug-in.")
+    driver: str = Field("simulated", description="`simulated`, `manual`, `none` or a plug-in.")
     port: str | None = Field(None, description="Where a real trainer is attached.")
-    level: float = Field(3, ge=0, le=9, description="Resistance at the start.")
+    mode: Literal["level", "power", "cadence"] = Field(
+        "level", description="At the start: a resistance, a constant power, or a motor's cadence."
+    )
+    level: float = Field(3, ge=0, le=MAX_LEVEL, description="For the mode `level`.")
+    power_w: float = Field(10, ge=0, le=MAX_POWER_W, description="For the mode `power`.")
+    cadence_rpm: float = Field(30, ge=0, le=100, description="For the mode `cadence`.")
 
 
 class GraphSettings(Section):
@@ -108,6 +153,24 @@ class Sensor(Section):
         if self.scale == 0:
             raise ValueError("a scale of 0 reads nothing; give the units per volt")
         return self
+
+
+class CrankSensor(Section):
+    channels: tuple[str, str] = Field(description="DAQ channels of tangential and radial force.")
+    scale_n: tuple[float, float] = Field((1, 1), description="Of each, per reading.")
+    zero: tuple[float, float] = Field((0, 0), description="The reading of each without load.")
+    rotation_deg: float = Field(0, ge=-180, le=180, description="Of its axes against the crank.")
+    crank_m: float = Field(0.17, ge=0.05, le=0.3, description="Length of the crank arm.")
+
+    def forces_n(self, readings: Floats) -> Floats:
+        """Rows of tangential and radial force, from those of the two channels."""
+        scaled = (readings - np.array(self.zero)[:, None]) * np.array(self.scale_n)[:, None]
+        cos, sin = (
+            math.cos(math.radians(self.rotation_deg)),
+            math.sin(math.radians(self.rotation_deg)),
+        )
+        forces_n: Floats = np.array([[cos, -sin], [sin, cos]]) @ scaled
+        return forces_n
 
 
 class PanelSettings(Section):

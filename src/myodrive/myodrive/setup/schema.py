@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field, model_validator
 
 from myodrive.errors import choices
+from myodrive.setup.front_ends import SWITCHED
 from myodrive.setup.loop import (
     CommutatorSettings,
     ControllerSettings,
@@ -18,6 +19,7 @@ from myodrive.setup.rig import (
     MAX_RATE_HZ,
     MIN_RATE_HZ,
     AmplifierSettings,
+    CrankSensor,
     DaqSettings,
     EncoderSettings,
     ErgotrainerSettings,
@@ -25,6 +27,7 @@ from myodrive.setup.rig import (
     Muscle,
     PanelSettings,
     Sensor,
+    Side,
     StimulatorSettings,
 )
 from myodrive.setup.section import Name, Section
@@ -46,7 +49,7 @@ MAX_INPUT_AGE_S = 0.15
 """No pulse leaves later than this after its oldest input. It is no setting, on purpose."""
 
 _SIMULATED_DAQS = ("simulated", "file")
-_SIMULATED_TRAINERS = ("simulated", "none")
+_SIMULATED_TRAINERS = ("simulated", "manual", "none")
 
 
 class Setup(Section):
@@ -62,6 +65,7 @@ class Setup(Section):
         EncoderSettings(), description="`null` for a rig without a crank."
     )
     sensors: dict[Name, Sensor] = Field({}, description="Of angle, force or torque.")
+    crank_forces: dict[Side, CrankSensor] = Field({}, description="For `left` and `right`.")
     panel: PanelSettings = PanelSettings()
     emg_amplifier: AmplifierSettings = AmplifierSettings()
     estimator: EstimatorSettings = EstimatorSettings()
@@ -85,6 +89,11 @@ class Setup(Section):
             and self.stimulator.driver == "emulated"
             and self.ergotrainer.driver in _SIMULATED_TRAINERS
         )
+
+    @property
+    def on_a_person(self) -> bool:
+        """Whether both the EMG and the pulses are real."""
+        return self.daq.driver not in _SIMULATED_DAQS and self.stimulator.driver != "emulated"
 
     @property
     def daq_feels_pulses(self) -> bool:
@@ -116,6 +125,25 @@ class Setup(Section):
         )
 
     @property
+    def peak_rate_hz(self) -> float:
+        """The highest that the commutator may reach, a doublet counting as two."""
+        settings = self.commutator
+        if settings.by_angle:
+            volleys_hz = 6 * self.safety.max_cadence_rpm / settings.closest_deg
+            return volleys_hz * (2 if settings.mode == "doublet" else 1)
+        return self.pulse_rate_hz / (1 - settings.jitter * (settings.mode == "jittered"))
+
+    @property
+    def motor_used(self) -> bool:
+        steps = self.protocol.steps if self.protocol else []
+        by_setup = self.ergotrainer.mode == "cadence" and self.ergotrainer.driver != "none"
+        return by_setup or any(step.motor_rpm is not None for step in steps)
+
+    @property
+    def needs_arming(self) -> bool:
+        return bool(self.stimulation) or self.motor_used
+
+    @property
     def stimulation(self) -> set[str]:
         """Of `law` and `preset`, those that this trial uses."""
         if self.protocol is None:
@@ -132,6 +160,7 @@ class Setup(Section):
             self.safety.stop_channel,
             self.panel.button_channel,
             *(sensor.channel for sensor in self.sensors.values()),
+            *(name for sensor in self.crank_forces.values() for name in sensor.channels),
         )
         return tuple(name for name in wired if name is not None)
 
@@ -162,7 +191,7 @@ class Setup(Section):
                 raise ValueError(f"simulation.mishaps: no muscle '{mishap.muscle}'; {hint}")
         for node in ("daq", "stimulator", "ergotrainer"):
             device = getattr(self, node)
-            if device.port is not None and device.driver in ("simulated", "emulated", "none"):
+            if device.port is not None and device.driver in (*_SIMULATED_TRAINERS, "emulated"):
                 raise ValueError(f"the {device.driver} {node} takes no port; set {node}.driver too")
         if self.emg_amplifier.sync_channel is not None and self.daq.rate_hz < 1000:
             raise ValueError("a sync pulse of 1 ms could fall between samples; raise daq.rate_hz")
@@ -175,8 +204,47 @@ class Setup(Section):
         return self
 
     @model_validator(mode="after")
+    def _parts_that_need_others(self) -> "Setup":
+        commutator, amplifier = self.commutator, self.emg_amplifier
+        steps = self.protocol.steps if self.protocol else []
+        by_crank = {
+            f"the mode {commutator.mode}": commutator.by_angle,
+            "skipped_turns": commutator.skipped_turns,
+            "crank_forces": self.crank_forces,
+            "a step with a cadence": any(s.cadence_rpm or s.exhausted_rpm for s in steps),
+        }
+        if self.encoder is None and (
+            part := next((k for k, used in by_crank.items() if used), None)
+        ):
+            raise ValueError(f"{part} needs a crank; give the setup an encoder")
+        hidden = amplifier.dead_time_ms > 0 or amplifier.front_end in SWITCHED
+        if (
+            self.stimulation
+            and amplifier.sync_channel is None
+            and (hidden or commutator.mode == "doublet")
+        ):
+            raise ValueError(
+                "these pulses cannot be told from their artefacts; give a sync_channel"
+            )
+        if amplifier.band_hz and self.daq.rate_hz < 2 * amplifier.band_hz[1]:
+            raise ValueError(
+                "the amplifier passes more than half the sample rate; raise daq.rate_hz"
+            )
+        if commutator.mode == "doublet" and commutator.doublet_ms < (
+            self.profile.min_doublet_ms or math.inf
+        ):
+            raise ValueError("the profile allows no such doublets; see its min_doublet_ms")
+        return self
+
+    @model_validator(mode="after")
     def _protocol_fits(self) -> "Setup":
         for step in self.protocol.steps if self.protocol else ():
+            if step.peak_share and not self.profile.peak_power_w:
+                raise ValueError(
+                    "the profile has no peak_power_w; measure it with the protocol incremental_ride"
+                )
+            if (step.cadence_rpm or 0) > 0.9 * self.safety.max_cadence_rpm:
+                raise ValueError(f"step '{step.name}' is too near safety.max_cadence_rpm; slow it")
             wanted = [("muscle", name, list(self.muscles)) for name in step.muscles]
             wanted += [("sensor", step.sensor, list(self.sensors))] if step.sensor else []
             for kind, name, known in wanted:
@@ -210,13 +278,24 @@ class Setup(Section):
 
     @model_validator(mode="after")
     def _timing_and_dose(self) -> "Setup":
-        rate_hz, profile = self.pulse_rate_hz, self.profile
+        rate_hz, profile, commutator = self.peak_rate_hz, self.profile, self.commutator
+        slower = (
+            "spread commutator.angles_deg" if commutator.by_angle else "lower commutator.rate_hz"
+        )
         if rate_hz > profile.max_rate_hz:
-            raise ValueError("commutator.rate_hz is above profile.max_rate_hz; lower it")
-        if 1000 / rate_hz < (self.estimator.blanking_ms or 15) + 10:
             raise ValueError(
-                "less than 10 ms of EMG is left between pulses; "
-                "lower commutator.rate_hz or estimator.blanking_ms"
+                f"pulses could come at {rate_hz:.3g} Hz, above profile.max_rate_hz; {slower}"
+            )
+        period_ms = (
+            2000 / rate_hz - commutator.doublet_ms
+            if commutator.mode == "doublet"
+            else 1000 / rate_hz
+        )
+        lost_ms = max(self.estimator.blanking_ms or 15, self.emg_amplifier.dead_time_ms + 3)
+        if self.stimulation and period_ms < lost_ms + 10:
+            raise ValueError(
+                f"less than 10 ms of EMG is left between pulses; {slower}, "
+                "or shorten estimator.blanking_ms or the amplifier's dead time"
             )
         if self.commutator.lead_ms < self.daq.block_ms + 15:
             raise ValueError("commutator.lead_ms must be 15 ms above daq.block_ms; raise it")

@@ -34,7 +34,11 @@ class SimulationSettings(Section):
     repeat: bool = Field(False, description="Start the effort again after its last point.")
     start_cadence_rpm: float = Field(35, ge=0, le=120, description="A helper's push at the start.")
     start_fatigue: float = Field(0, ge=0, le=1, description="Of every muscle; 1 is spent.")
-    grade: int = Field(2, ge=0, le=4, description="Muscle strength of a limb; not of the rider.")
+    grade: int = Field(2, ge=0, le=5, description="Muscle strength of a limb; not of the rider.")
+    able_bodied: bool = Field(False, description="The rider has full command of strong legs.")
+    right_strength: float = Field(
+        1, gt=0, le=2, description="Of the rider's right leg, to the left."
+    )
     voluntary_rms_uv: float | None = Field(
         None, gt=0, le=2000, description="EMG at full effort; else by grade, or 80 for the rider."
     )
@@ -48,6 +52,9 @@ class SimulationSettings(Section):
     m_wave_mv: float = Field(5, ge=0, le=20, description="Peak of a fresh, full M-wave.")
     noise_rms_uv: float = Field(4, ge=0, le=100, description="Electrode and amplifier noise.")
     hum_rms_uv: float = Field(10, ge=0, le=5000, description="Mains hum.")
+    crosstalk: float = Field(
+        0, ge=0, le=0.5, description="Share of each channel, inverted, in unisolated others."
+    )
     encoder_freezes_per_min: float = Field(
         90, ge=0, le=300, description="How often the angle signal sticks, for 20 to 170 ms."
     )

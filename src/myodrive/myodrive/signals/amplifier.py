@@ -57,7 +57,7 @@ class EmgAmplifier:
             self._held = [values[:, -delay:] for values in both]
             pulse = pulse[:, pulse.shape[1] - emg.shape[1] :]
             clock = clock.at((first_index + emg.shape[1]) / self._rate_hz)
-        emg_v = (emg / self._settings.gain).astype(np.float32)
+        emg_v = (emg * self._settings.volts_per_reading).astype(np.float32)
         return Emg(clock, first_index, self._rate_hz, self._muscles, emg_v, pulse, clipped)
 
     def _restart(self, first_sample: Floats) -> None:

@@ -1,5 +1,6 @@
 """The encoder stage: a coarse, noisy ramp in; crank angle and cadence out."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -30,6 +31,18 @@ def wrap_deg(angle_deg: float) -> float:
     return (angle_deg + 180) % 360 - 180
 
 
+class Unwrapper:
+    """Counts on through whole turns."""
+
+    def __init__(self) -> None:
+        self.angle_deg = 0.0
+
+    def update(self, angle_deg: float) -> float:
+        if math.isfinite(angle_deg):
+            self.angle_deg += wrap_deg(angle_deg - self.angle_deg)
+        return self.angle_deg
+
+
 class Encoder:
     def __init__(self, settings: EncoderSettings, rate_hz: float) -> None:
         self._settings = settings
@@ -47,12 +60,15 @@ class Encoder:
         cranks = []
         for angles_deg in settings.angle_deg(ramp.astype(float)).reshape(-1, step):
             index += step
-            valid = self._tracker.update(_typical_deg(angles_deg))
+            reading_deg = _typical_deg(angles_deg)
+            valid = self._tracker.update(reading_deg)
             speed_deg_per_s = self._tracker.speed_deg_per_s
             # The reading stands for the middle of the step, the result for its end.
             angle_deg = self._tracker.angle_deg + speed_deg_per_s * (step + 1) / 2 / self._rate_hz
             clock = samples.clock.at(index / self._rate_hz)
-            cranks.append(Crank(clock, angle_deg % 360, speed_deg_per_s / DEG_PER_S_PER_RPM, valid))
+            cadence_rpm = speed_deg_per_s / DEG_PER_S_PER_RPM
+            reading_deg = math.nan if reading_deg is None else reading_deg % 360
+            cranks.append(Crank(clock, angle_deg % 360, cadence_rpm, valid, reading_deg))
         return cranks
 
 

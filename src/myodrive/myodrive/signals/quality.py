@@ -24,11 +24,18 @@ class Quality:
 
 
 class QualityMeter:
-    def __init__(self, rate_hz: float, channels: int, mains_hz: float, window_steps: int) -> None:
+    def __init__(
+        self,
+        rate_hz: float,
+        channels: int,
+        mains_hz: float,
+        window_steps: int,
+        dead_time_ms: float = 0.0,
+    ) -> None:
         self._step = step_samples(rate_hz)
         self._window = window_steps * self._step
-        self._spike = samples_in(_SPIKE_MS, rate_hz)
-        self._response = samples_in(_RESPONSE_MS, rate_hz)
+        self._spike = samples_in(_SPIKE_MS + dead_time_ms, rate_hz)
+        self._response = max(samples_in(_RESPONSE_MS, rate_hz), self._spike)
         self._mains_rad = 2 * np.pi * mains_hz / rate_hz
         self._sums = WindowSum(6 * channels, window_steps)
         self._since = SincePulse(channels)

@@ -19,6 +19,7 @@ class Joint:
     lever_m: float  # to the force sensor
     threshold_scale: float  # of the currents that a thigh needs
     fatigue_s: float
+    most_deg: float = 90.0
     grip_n: dict[str, float] = field(default_factory=dict)
 
     def passive_nm(self, angle_rad: float) -> float:
@@ -56,7 +57,19 @@ ANKLE = Joint(
     threshold_scale=0.85,
     fatigue_s=60,
 )
-JOINTS = (WRIST, ANKLE)
+KNEE = Joint(
+    torque_nm={"vastus_lateralis": 20.0, "vastus_medialis": 15.0},
+    weight_nm=10,
+    inertia_kg_m2=0.3,
+    damping_nm_s=2.5,
+    stiffness_nm=0.5,
+    end_deg=100,
+    lever_m=0.35,
+    threshold_scale=1.0,
+    fatigue_s=600,
+    most_deg=0,
+)
+JOINTS = (WRIST, ANKLE, KNEE)
 
 
 def joint_of(muscles: tuple[str, ...]) -> Joint | None:

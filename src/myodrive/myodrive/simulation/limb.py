@@ -12,8 +12,15 @@ from myodrive.simulation.joints import Joint
 from myodrive.simulation.person import Person
 
 # By grade: motor units, EMG at full effort in µV, and force as a share of what stimulation gives.
-# 1 is a flicker, 2 cannot lift against gravity, 3 just can, and 4 bears some load too.
-_GRADES = {0: (2, 1, 0.0), 1: (2, 25, 0.02), 2: (3, 50, 0.1), 3: (5, 90, 0.4), 4: (12, 200, 0.8)}
+# 1 is a flicker, 2 cannot lift against gravity, 3 just can, 4 bears some load, 5 is normal.
+_GRADES = {
+    0: (2, 1, 0.0),
+    1: (2, 25, 0.02),
+    2: (3, 50, 0.1),
+    3: (5, 90, 0.4),
+    4: (12, 200, 0.8),
+    5: (60, 400, 1.0),
+}
 
 # A working muscle moves its nerve towards the electrode, and slackens only slowly: hysteresis.
 _PRIMED_GAIN = 0.2
@@ -95,6 +102,8 @@ class Limb(Person):
             joint.inertia_kg_m2 + step_s * joint.damping_nm_s
         )
         self._angle_rad += step_s * self._rad_per_s
+        if self._angle_rad > math.radians(joint.most_deg):
+            self._angle_rad, self._rad_per_s = math.radians(joint.most_deg), 0.0
 
     def respond(self, muscle: int, pulse: Pulse, after_s: Floats) -> tuple[float, Floats | None]:
         response = self.responses[muscle]

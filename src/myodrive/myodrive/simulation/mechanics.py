@@ -6,27 +6,42 @@ import numpy as np
 
 from myodrive.errors import MyodriveError, choices
 from myodrive.records import Floats
+from myodrive.setup.rig import SIDES, side_of
 from myodrive.simulation.contraction import Contraction
 from myodrive.simulation.joints import JOINTS
 
 # Where in the turn each muscle pushes best, how far either way, and its best torque.
-_ACTIONS = {  # centre in degrees, reach in degrees, N·m
-    "quadriceps_left": (75, 90, 12),
-    "hamstrings_left": (190, 70, 5),
-    "quadriceps_right": (255, 90, 12),
-    "hamstrings_right": (10, 70, 5),
+_LEFT_ACTIONS = {  # centre in degrees, reach in degrees, N·m
+    "quadriceps": (75, 90, 12),
+    "hamstrings": (190, 70, 5),
+    "gluteus": (60, 70, 4),
+    "gastrocnemius": (130, 60, 2),
+    "rectus_femoris": (55, 90, 4),
+    "vastus_medialis": (75, 90, 5),
+    "vastus_lateralis": (80, 90, 6),
+    "biceps_femoris": (190, 70, 4),
 }
+_ACTIONS = {
+    f"{name}_{side}": ((centre_deg + 180 * k) % 360, reach_deg, best_nm)
+    for name, (centre_deg, reach_deg, best_nm) in _LEFT_ACTIONS.items()
+    for k, side in enumerate(SIDES)
+}
+_ABLE_BODIED_NM = 75.0  # the best torques of each leg's muscles, together
 
 _INERTIA_KG_M2 = 3.0
 # The legs' weight does not cancel: it holds the crank back as it nears each dead point.
 _LEG_WEIGHT_NM = 1.5
 _RAD_PER_S_PER_RPM = math.pi / 30
+_CONSTANT_POWER_FROM = 2.0  # rad/s; below it the brake's torque is constant instead
+_MOTOR_NM, _MOTOR_NM_S, _MOTOR_RPM_PER_S, _MOTOR_WATCHDOG_S = 40.0, 100.0, 15.0, 0.5
 
 
 class Muscles(Contraction):
     """From voluntary excitation and recruiting pulses to torque at the crank."""
 
-    def __init__(self, names: tuple[str, ...]) -> None:
+    def __init__(
+        self, names: tuple[str, ...], able_bodied: bool = False, right_strength: float = 1.0
+    ) -> None:
         for name in names:
             if name not in _ACTIONS:
                 known = [
@@ -37,7 +52,13 @@ class Muscles(Contraction):
         self.centre_deg, self.reach_deg, self._best_nm = np.array(
             [_ACTIONS[name] for name in names], float
         ).T
-        super().__init__(len(names), voluntary_share=0.4, fatigue_s=120)
+        self._legs = np.array([[side_of(name) == side for name in names] for side in SIDES])
+        if able_bodied:  # the muscles that are named stand in for the rest of the leg
+            self._best_nm *= _ABLE_BODIED_NM / ((self._legs @ self._best_nm) @ self._legs)
+        self._best_nm[self._legs[1]] *= right_strength
+        self.legs_nm = np.zeros(2)
+        voluntary_share, fatigue_s = (1.0, 300.0) if able_bodied else (0.4, 120.0)
+        super().__init__(len(names), voluntary_share, fatigue_s)
 
     def leverage(self, angle_deg: float) -> Floats:
         """From 1 at a muscle's best angle, through 0 at its reach, to a weak pull backwards."""
@@ -49,14 +70,18 @@ class Muscles(Contraction):
     def step(self, step_s: float, excitation: Floats, recruited: Floats, angle_deg: float) -> float:
         """`recruited` sums the pulses of this step. Returns the torque in N·m."""
         force = self.contract(step_s, excitation, recruited)
-        return float(force @ (self._best_nm * self.leverage(angle_deg)))
+        self.legs_nm = self._legs @ (force * self._best_nm * self.leverage(angle_deg))
+        return float(self.legs_nm.sum())
 
 
 class Ergometer:
-    """A crank with a flywheel and a brake."""
+    """A crank with a flywheel, a brake and a motor."""
 
     def __init__(self, level: float, cadence_rpm: float) -> None:
         self.level = level
+        self.mode, self._target = "level", level
+        self._commanded_s = 0.0
+        self._motor_rad_per_s = 0.0
         self.angle_deg = 20.0
         self.power_w = 0.0
         self._rad_per_s = cadence_rpm * _RAD_PER_S_PER_RPM
@@ -65,13 +90,39 @@ class Ergometer:
     def cadence_rpm(self) -> float:
         return self._rad_per_s / _RAD_PER_S_PER_RPM
 
+    def command(self, mode: str, target: float) -> None:
+        if mode != self.mode:
+            self._motor_rad_per_s = self._rad_per_s
+        self.mode, self._target, self._commanded_s = mode, target, 0.0
+        if mode == "level":
+            self.level = target
+
     def step(self, step_s: float, muscle_nm: float, jammed: bool) -> None:
+        self._commanded_s += step_s
+        if self.mode == "cadence" and self._commanded_s > _MOTOR_WATCHDOG_S:
+            self.mode = "off"
         speed = self._rad_per_s
         brake_nm = (0.3 + 0.1 * self.level) + (0.05 + 0.05 * self.level) * speed**2
-        weight_nm = _LEG_WEIGHT_NM * math.sin(2 * math.radians(self.angle_deg))
-        free = speed + step_s * (muscle_nm + weight_nm) / _INERTIA_KG_M2
+        if self.mode == "power":
+            brake_nm = self._target / max(speed, _CONSTANT_POWER_FROM)
+        motor_nm = self._motor_nm(step_s) if self.mode == "cadence" else 0.0
+        if self.mode == "cadence":
+            brake_nm = 0.0
+        turning_nm = muscle_nm + motor_nm + leg_weight_nm(self.angle_deg)
+        free = speed + step_s * turning_nm / _INERTIA_KG_M2
         # Friction slows the crank, but cannot turn it back.
         braked = max(abs(free) - step_s * brake_nm / _INERTIA_KG_M2, 0)
         self._rad_per_s = 0.0 if jammed else math.copysign(braked, free)
         self.angle_deg += math.degrees(self._rad_per_s) * step_s
-        self.power_w = brake_nm * abs(self._rad_per_s)
+        self.power_w = brake_nm * abs(self._rad_per_s) - motor_nm * self._rad_per_s
+
+    def _motor_nm(self, step_s: float) -> float:
+        most = _MOTOR_RPM_PER_S * _RAD_PER_S_PER_RPM * step_s
+        lacking = self._target * _RAD_PER_S_PER_RPM - self._motor_rad_per_s
+        self._motor_rad_per_s += min(max(lacking, -most), most)
+        pull_nm = _MOTOR_NM_S * (self._motor_rad_per_s - self._rad_per_s)
+        return min(max(pull_nm, -_MOTOR_NM), _MOTOR_NM)
+
+
+def leg_weight_nm(angle_deg: float) -> float:
+    return _LEG_WEIGHT_NM * math.sin(2 * math.radians(angle_deg))

@@ -6,6 +6,7 @@ import numpy as np
 
 from myodrive.records import STEP_S, Floats, Pulse, RiderTruth, step_samples
 from myodrive.setup import Setup
+from myodrive.setup.rig import side_of
 from myodrive.signals.streams import WindowSum
 from myodrive.simulation.contraction import Contraction
 from myodrive.simulation.evoked import RESPONSE_S, Artefacts, EvokedResponse
@@ -15,6 +16,7 @@ from myodrive.simulation.will import Will
 _M_WAVE_CROSSTALK = 0.04
 # A spasm also wakes the many units that the will cannot reach.
 _SPASM_EMG_FACTOR = 7.0
+_SPASM_LEAST_V = 50e-6  # to multiply, however weak the will
 _MOTION_ARTEFACT_V = 3e-4
 _WAVER_PULL = STEP_S / 0.5
 _TRUTH_STEPS = 20
@@ -46,10 +48,11 @@ class Person(ABC):
         self.muscles.fatigue[:] = settings.start_fatigue
 
         count = len(self.names)
-        self._sides = ["right" if name.endswith("_right") else "left" for name in self.names]
+        self._sides = [side_of(name) or "left" for name in self.names]
         self._beta = {side: BetaDrive(rate_hz, *rng.spawn(1)) for side in ("left", "right")}
         units = settings.motor_units or units
         full_rms_v = (settings.voluntary_rms_uv or full_rms_uv) * 1e-6
+        self._spasm_factor = _SPASM_EMG_FACTOR * max(1, _SPASM_LEAST_V / full_rms_v)
         self._pools = [MotorUnitPool(units, full_rms_v, rate_hz, r) for r in rng.spawn(count)]
         self.responses = [
             EvokedResponse(settings.m_wave_mv * 1e-3, r, threshold_scale) for r in rng.spawn(count)
@@ -103,7 +106,7 @@ class Person(ABC):
         excitation *= np.exp(self._waver)
         excitation[spasms] = 1
         voluntary = self._voluntary(excitation)
-        voluntary[spasms] *= _SPASM_EMG_FACTOR
+        voluntary[spasms] *= self._spasm_factor
 
         activation_before = self.muscles.activation.copy()
         self.muscles.spasms = spasms

@@ -7,13 +7,13 @@ import numpy as np
 from myodrive.errors import MyodriveError, choices
 from myodrive.records import STEP_S, Floats, Pulse, Singles, step_samples
 from myodrive.setup import Setup
-from myodrive.setup.rig import EncoderSettings
+from myodrive.setup.rig import EncoderSettings, Side
+from myodrive.simulation.front_end import FrontEnd
 from myodrive.simulation.joints import joint_of
 from myodrive.simulation.limb import Limb
 from myodrive.simulation.person import Person
 from myodrive.simulation.rider import Rider
 
-_RAIL_AT_SKIN_V = 5.5e-3
 _ENCODER_COUNTS = 128
 _ENCODER_NOISE = 0.003  # of the ramp's span: about 0.4 counts
 _FREEZE_S = 0.025
@@ -21,10 +21,15 @@ _LONGEST_FREEZE_S = 0.17
 _LOGIC_V = 5.0
 _SYNC_S = 1e-3
 _DEVICE_JITTER_S = 0.5e-3
-_CONVERTER_STEPS = 9000  # between the rails, as 14 bits over ±10 V give for ±5.5 V
 _LOOSE_HUM_V = 2e-3
 _MOTION_HZ = 3.0
 _SENSOR_NOISE_V = 5e-3
+# As mounted, and unknown to the setup: rotation, N per V, and the readings without load.
+_CRANK_SENSORS = {
+    "left": (np.radians(4), (98, 104), (0.12, -0.05)),
+    "right": (np.radians(-3), (103, 95), (-0.08, 0.2)),
+}
+_HUM_WITHOUT_REJECTION = 5.0  # a current amplifier has no common mode to reject
 
 
 def make_person(setup: Setup, rng: np.random.Generator) -> Person:
@@ -49,17 +54,20 @@ class SimulatedRig:
         self.person = make_person(setup, person)
         self.ergometer = (
             self.person.ergometer
-            if isinstance(self.person, Rider) and setup.ergotrainer.driver != "none"
+            if isinstance(self.person, Rider) and setup.ergotrainer.driver == "simulated"
             else None
         )
         self._recorded = [list(setup.muscles).index(name) for name in setup.recorded_muscles]
         self._setup = setup
+        self._front_end = FrontEnd(setup)
         self._step_times_s = np.arange(step_samples(setup.daq.rate_hz)) / setup.daq.rate_hz
         self._pending: list[Pulse] = []
         self._sync_starts_s: list[float] = []
         self._frozen_until_s = self._last_angle_deg = 0.0
         shape = (len(setup.muscles), 1)
         self._hum_v = setup.simulation.hum_rms_uv * 1e-6 * self._rng.uniform(0.7, 1.3, shape)
+        if setup.emg_amplifier.unit == "A":
+            self._hum_v *= _HUM_WITHOUT_REJECTION
         self._hum_phase = self._rng.uniform(0, 2 * np.pi, shape)
         self._offset_v = self._rng.normal(0, 1e-4, shape)
         # The mains is never quite on its frequency, so it slides past the pulses.
@@ -83,7 +91,8 @@ class SimulatedRig:
         struck = self._mishaps()
         skin_v, signals = self.person.step(pulses, struck.get("spasm", []), "jam" in struck)
 
-        rows = [self._amplified(skin_v, times_s, struck)[self._recorded]]
+        input_v = self._at_input(skin_v, times_s, struck)
+        rows = [self._front_end.read(input_v, times_s, [p.time_s for p in pulses])[self._recorded]]
         if setup.encoder:
             rows.append(self._encoder(setup.encoder, signals["crank"]))
         if setup.emg_amplifier.sync_channel is not None:
@@ -96,6 +105,10 @@ class SimulatedRig:
             rows.append(
                 self._rng.normal(sensor.zero + signals[name] / sensor.scale, _SENSOR_NOISE_V)
             )
+        if isinstance(self.person, Rider):
+            rows += [
+                self._crank_sensor(self.person, side, len(times_s)) for side in setup.crank_forces
+            ]
         return np.vstack(rows).astype(np.float32)
 
     def _mishaps(self) -> dict[str, list[int]]:
@@ -107,7 +120,7 @@ class SimulatedRig:
                 struck.setdefault(mishap.kind, []).append(muscle)
         return struck
 
-    def _amplified(self, skin_v: Floats, times_s: Floats, struck: dict[str, list[int]]) -> Floats:
+    def _at_input(self, skin_v: Floats, times_s: Floats, struck: dict[str, list[int]]) -> Floats:
         hum_v = self._hum_v.copy()
         hum_v[struck.get("loose_electrode", [])] = _LOOSE_HUM_V
         phase = 2 * np.pi * self._mains_hz * times_s + self._hum_phase
@@ -118,12 +131,16 @@ class SimulatedRig:
         for muscle in struck.get("motion", []):
             input_v[muscle] += self._motion_v(times_s)
         input_v[struck.get("saturation", [])] = 1.0
+        return input_v
 
-        amplifier = self._setup.emg_amplifier
-        rail = amplifier.rail or _RAIL_AT_SKIN_V * amplifier.gain
-        count = 2 * rail / _CONVERTER_STEPS
-        output: Floats = np.round(np.clip(input_v * amplifier.gain, -rail, rail) / count) * count
-        return output
+    def _crank_sensor(self, rider: Rider, side: Side, count: int) -> Floats:
+        forces_n = np.array(rider.crank_forces_n(side, self._setup.crank_forces[side].crank_m))
+        turn_rad, scale_n, zero_v = _CRANK_SENSORS[side]
+        own_n = (
+            np.array([[np.cos(turn_rad), np.sin(turn_rad)], [-np.sin(turn_rad), np.cos(turn_rad)]])
+            @ forces_n
+        )
+        return self._rng.normal((own_n / scale_n + zero_v)[:, None], _SENSOR_NOISE_V, (2, count))
 
     def _motion_v(self, times_s: Floats) -> Floats:
         """A tugged cable: slow swings that swell and fade."""

@@ -10,8 +10,10 @@ from myodrive.setup import Setup
 
 _SIGHT_DELAY_S = 0.25
 _REACTION_S = 0.4
+_MOUNTING_S = 4.0  # for the weights that calibrate the crank's sensors
 # From practice: about how much effort a whole range takes.
 _PRACTISED_EFFORT = 0.6
+_PACE_PER_RPM, _PACE_PER_RPM_S = 0.012, 0.006
 # The recruitment at which a twitch shows, and that which is just bearable.
 _MARKED_AT = {"threshold": 0.02, "comfort": 0.8}
 
@@ -35,7 +37,9 @@ class Will:
     def update(self, time_s: float, signals: dict[str, float]) -> float:
         """The effort for the next step."""
         cue = self.cue
-        if cue is None or not cue.sensor:
+        if cue is not None and cue.awaited == "mounted" and cue.elapsed_s > _MOUNTING_S:
+            self._notice(cue, time_s)
+        if cue is None or not (cue.sensor or cue.cadence_rpm):
             self._correction = 0.0
         if cue is not None and cue.sensor:
             self.effort = self._follow(
@@ -43,6 +47,10 @@ class Will:
             )
         elif cue is not None and math.isfinite(cue.effort):
             self.effort = cue.effort
+            if cue.metronome_hz and "cadence" not in signals:  # up on one beat, down on the next
+                self.effort *= math.sin(math.pi / 2 * cue.elapsed_s * cue.metronome_hz) ** 4
+        elif cue is not None and cue.cadence_rpm and self._settings.able_bodied:
+            self.effort = self._keep_pace(cue.cadence_rpm, signals["cadence"])
         else:
             times_s, efforts = self._points
             repeats = self._settings.repeat and times_s[-1] > 0
@@ -54,13 +62,15 @@ class Will:
     def feel(self, pulse: Pulse, recruited: float) -> None:
         cue = self.cue
         if (
-            cue is None
-            or not self._settings.makes_marks
-            or self._noticed == (cue.index, cue.awaited)
+            cue
+            and self._settings.makes_marks
+            and recruited >= _MARKED_AT.get(cue.awaited, math.inf)
         ):
-            return
-        if recruited >= _MARKED_AT.get(cue.awaited, math.inf):
-            self._noticed, self._mark_due_s = (cue.index, cue.awaited), pulse.time_s + _REACTION_S
+            self._notice(cue, pulse.time_s)
+
+    def _notice(self, cue: ProtocolState, time_s: float) -> None:
+        if self._noticed != (cue.index, cue.awaited):
+            self._noticed, self._mark_due_s = (cue.index, cue.awaited), time_s + _REACTION_S
 
     def marks(self, time_s: float) -> bool:
         """Whether the person makes the awaited mark now."""
@@ -68,6 +78,12 @@ class Will:
         if due:
             self._mark_due_s = math.inf
         return due
+
+    def _keep_pace(self, target_rpm: float, cadence_rpm: float) -> float:
+        self._seen.append(cadence_rpm)
+        error_rpm = target_rpm - self._seen.popleft()
+        self._correction = min(max(self._correction + _PACE_PER_RPM_S * STEP_S * error_rpm, 0), 1)
+        return min(max(self._correction + _PACE_PER_RPM * error_rpm, 0), 1)
 
     def _follow(self, target: float, share: float) -> float:
         # The track lies ahead in plain view, but the person's own marker is seen late.

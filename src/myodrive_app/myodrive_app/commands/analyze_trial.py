@@ -3,24 +3,36 @@
 import importlib
 from argparse import Namespace
 from collections.abc import Callable
+from typing import Any
 
+from myodrive.analysis.crank_forces import analyse_force_sensors, analyse_passive
+from myodrive.analysis.levels import MEAN, analyse_levels
+from myodrive.analysis.profiles import analyse_profiles
 from myodrive.analysis.recruitment import analyse_recruitment
 from myodrive.analysis.session import Result
 from myodrive.analysis.spasms import analyse_spasms
+from myodrive.analysis.steps import analyse_feedback, analyse_incremental
 from myodrive.analysis.torque import analyse_torque
 from myodrive.analysis.tracking import analyse_tracking
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
-from myodrive.setup.loading import revised
-from myodrive_app.profiles import save_profile, stored_profile
+from myodrive.estimators.offline import Chain
+from myodrive.setup import Profile
+from myodrive_app.profiles import update_profile, with_muscles
 from myodrive_app.results import image_path, present
+from myodrive_app.sources import with_estimator
 from myodrive_ros.bags import Bag
 
-_ANALYSES: dict[str, Callable[[RecordedTrial, Namespace], Result]] = {
-    "tracking": lambda trial, _: analyse_tracking(trial),
-    "recruitment": lambda trial, _: analyse_recruitment(trial),
-    "spasms": lambda trial, _: analyse_spasms(trial),
-    "torque": lambda trial, args: analyse_torque(trial, args.channel),
+_ANALYSES: dict[str, Callable[[RecordedTrial], Result]] = {
+    "tracking": analyse_tracking,
+    "recruitment": analyse_recruitment,
+    "spasms": analyse_spasms,
+    "levels": analyse_levels,
+    "profiles": analyse_profiles,
+    "passive": analyse_passive,
+    "force_sensors": analyse_force_sensors,
+    "incremental": analyse_incremental,
+    "feedback": analyse_feedback,
 }
 
 
@@ -28,27 +40,41 @@ def main(args: Namespace) -> int:
     image = image_path(args.plot, f"{args.file.stem}_{args.kind}", args.force, args.file)
     with Bag(args.file) as bag:
         trial = RecordedTrial(bag.setup, bag.records)
-        result = _ANALYSES[args.kind](trial, args)
+        if getattr(args, "estimator", None) or getattr(args, "option", None):
+            trial = trial.estimated(
+                with_estimator(Chain.of(bag.setup), args.estimator, args.option)
+            )
+        result = (
+            analyse_torque(trial, args.channel)
+            if args.kind == "torque"
+            else _ANALYSES[args.kind](trial)
+        )
     remarks = ["The bag was cut short; what is whole of it was read."] * bag.was_cut_short
     remarks += ["The trial was simulated."] * bag.trial.simulated
-    if args.kind == "torque" and args.save:
-        remarks.append(_save_torque_model(trial, result, args))
+    if getattr(args, "save", None):
+        remarks.append(
+            update_profile(args.save, trial.setup, lambda p: _changes(args.kind, result, p))
+        )
     present(
         result, importlib.import_module(f"myodrive_app.views.{args.kind}"), args, image, remarks
     )
     return 0
 
 
-def _save_torque_model(trial: RecordedTrial, result: Result, args: Namespace) -> str:
-    recorded, name = trial.setup.profile, result["muscle"]
-    profile = stored_profile(args.save, recorded.participant) or recorded
-    if name not in profile.muscles:
-        raise MyodriveError(f"{args.save} has no muscle '{name}'; choose another file")
-    if trial.setup.daq.driver == "simulated" and not profile.simulated:
+def _changes(kind: str, result: Result, profile: Profile) -> dict[str, Any]:
+    """What a result puts into a profile."""
+    if kind == "torque":
+        return with_muscles(profile, {result["muscle"]: {"torque": result["model"]}})
+    if kind == "passive":
+        return {"passive": {side: table.tolist() for side, table in result["sides"].items()}}
+    if kind == "incremental":
+        if result["peak_power_w"] is None:
+            raise MyodriveError("no stage was ridden to its end, so there is no peak; drop --save")
+        return {"peak_power_w": round(result["peak_power_w"], 1)}
+    thresholds = [float(f"{value:.5g}") for value in result["channels"][MEAN]["thresholds"]]
+    if len(thresholds) != 4 or thresholds != sorted(set(thresholds)):
         raise MyodriveError(
-            f"{args.save} is a person's, and the trial simulated; choose another file"
+            f"{result['estimator']} does not rise through five levels here, so it gives no "
+            "thresholds; drop --save to see how it fares"
         )
-    muscle = revised(profile.muscles[name], "the fit", torque=result["model"])
-    return save_profile(
-        revised(profile, "the fit", muscles=profile.muscles | {name: muscle}), args.save
-    )
+    return {"thresholds": profile.thresholds | {result["estimator"]: thresholds}}

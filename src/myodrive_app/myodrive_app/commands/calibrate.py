@@ -25,6 +25,7 @@ from myodrive_ros.preflight import check_setup
 
 _UNFINISHED = 1
 _TOO_POOR = 4
+_COARSEST_STEP_MA = 2
 
 
 def main(args: Namespace) -> int:
@@ -78,6 +79,8 @@ def _setup(args: Namespace, path: Path) -> Setup:
             muscles=muscles,
             sensors={},
         )
+    if stored and not stored.simulated and not setup.on_a_person:
+        raise MyodriveError(f"{path} is a person's, and this rig simulated; choose another --out")
     if setup.daq.driver == "file":
         raise MyodriveError("a recording cannot be calibrated; choose another daq.driver")
     return revised(setup, args.setup, profile=profile)
@@ -105,10 +108,17 @@ def _report(setup: Setup, profile: Profile, terminal: Console) -> bool:
         rows.add_row(
             name,
             *(f"{ma:g} mA" for ma in (muscle.pulse.min_current_ma, muscle.pulse.max_current_ma)),
-            *(f"{uv:.1f} µV" for uv in (muscle.rest_rms_uv, muscle.max_rms_uv)),
+            *(
+                f"{uv:.1f} {setup.emg_amplifier.micro_unit}"
+                for uv in (muscle.rest_rms_uv, muscle.max_rms_uv)
+            ),
             figure(found.snr, ".1f"),
             f"{found.evoked_leak:.1%}",
         )
+        if found.ceiling_ma - muscle.pulse.max_current_ma < _COARSEST_STEP_MA:
+            terminal.print(
+                f"The ramp of {name} reached its ceiling; its comfort limit may be higher."
+            )
         if not muscle.closes_loop and name in setup.recorded_muscles:
             poor = True
             remarks.append(

@@ -23,4 +23,14 @@ def checked_setup(args: Namespace, *overrides: str) -> Setup:
     for name, muscle in zip(setup.muscles, setup.muscle_profiles, strict=True):
         if setup.stimulation and setup.profile.calibration and not muscle.calibration:
             print(f"{name} was left out of the calibration; check its pulses.", file=sys.stderr)
+    for step in setup.protocol.steps if setup.protocol and setup.encoder is None else ():
+        if (
+            step.stimulation != "none"
+            and not step.bursts_s
+            and step.duration_s > setup.profile.max_train_s
+        ):
+            print(
+                f"The step {step.name} is longer than profile.max_train_s, and may fault.",
+                file=sys.stderr,
+            )
     return setup

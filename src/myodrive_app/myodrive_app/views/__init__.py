@@ -1,4 +1,7 @@
-"""How results look. Each module has `describe(result)` and `plot(result, figure)`."""
+"""How results look. Each module has `describe(result)` and `plot(result, figure)`.
+
+One with `as_json(result)` prints that in place of the whole result.
+"""
 
 from typing import TYPE_CHECKING, Any
 

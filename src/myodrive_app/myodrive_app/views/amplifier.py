@@ -15,10 +15,26 @@ _STRONGEST_PAIRS = 6
 
 def describe(result: Result) -> Iterator[RenderableType]:
     rows = table(
-        "channel", "pulses", "recovery (ms)", "noise", "hum", "mains", "clipped (%)", "rail"
+        "channel",
+        "pulses",
+        "dead (ms)",
+        "recovery (ms)",
+        "noise",
+        "hum",
+        "mains",
+        "clipped (%)",
+        "rail",
     )
     for name, found in result["channels"].items():
-        keys = ("recovery_ms", "noise_rms", "hum_rms", "mains_hz", "clipped_percent", "rail")
+        keys = (
+            "dead_time_ms",
+            "recovery_ms",
+            "noise_rms",
+            "hum_rms",
+            "mains_hz",
+            "clipped_percent",
+            "rail",
+        )
         rows.add_row(name, str(found["pulses"]), *(figure(found[key]) for key in keys))
     yield rows
     channels = result["channels"].values()

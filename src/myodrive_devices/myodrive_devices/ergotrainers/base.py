@@ -3,16 +3,18 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from myodrive.control.load import LEVEL, Load
 from myodrive.plugins import Registry
 from myodrive.setup import Setup
 
 ERGOTRAINERS = Registry(
     "ergotrainer",
     "myodrive.ergotrainers",
-    {"simulated": "myodrive_devices.ergotrainers.simulated:SimulatedTrainer"},
+    {
+        "simulated": "myodrive_devices.ergotrainers.simulated:SimulatedTrainer",
+        "manual": "myodrive_devices.ergotrainers.manual:ManualTrainer",
+    },
 )
-
-MAX_LEVEL = 9
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,22 @@ class Reading:
 class ErgotrainerDriver(ABC):
     """The constructor connects. Every failure is a `DeviceError`."""
 
+    modes: tuple[str, ...] = (LEVEL,)
+    """A driver with more than `level` overrides `set_load`."""
+
+    by_hand = False
+    """The operator has to set each load."""
+
     @abstractmethod
     def __init__(self, setup: Setup, port: str) -> None: ...
 
     @abstractmethod
     def set_level(self, level: float) -> None: ...
+
+    def set_load(self, load: Load) -> None:
+        """Its mode is one of `modes`, or `off` for a motor. A motor must stop by itself too, when
+        `read` is no longer called."""
+        self.set_level(load.target)
 
     @abstractmethod
     def read(self) -> Reading | None:

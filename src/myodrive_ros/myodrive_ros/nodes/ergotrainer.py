@@ -1,13 +1,15 @@
-"""The trainer → ergotrainer/state, and the service that sets its load"""
+"""The trainer → ergotrainer/state, and the services that set its load"""
 
+import time
 from typing import Any
 
-from myodrive_msgs.srv import SetLoad
+from myodrive_msgs.srv import SetLoad, SetMode
 from rclpy.context import Context
 
-from myodrive.records import ErgotrainerState
-from myodrive_devices.ergotrainers import ERGOTRAINERS, ErgotrainerDriver
-from myodrive_devices.ergotrainers.base import MAX_LEVEL
+from myodrive.control.load import LEVEL, Load
+from myodrive.records import ProtocolState, StimState
+from myodrive_devices.ergotrainers import ERGOTRAINERS
+from myodrive_devices.ergotrainers.stage import Ergotrainer
 from myodrive_ros import topics
 from myodrive_ros.nodes.base import HEARTBEAT_S, Every, TrialNode
 from myodrive_ros.trial import TrialPlan
@@ -16,17 +18,23 @@ from myodrive_ros.trial import TrialPlan
 class ErgotrainerNode(TrialNode):
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, plan, context)
-        settings = self.setup.ergotrainer
-        driver = ERGOTRAINERS.load(settings.driver)
-        self._driver: ErgotrainerDriver = driver(self.setup, plan.port(name))
-        self._driver.set_level(settings.level)
+        driver = ERGOTRAINERS.load(self.setup.ergotrainer.driver)(self.setup, plan.port(name))
+        self._trainer = Ergotrainer(self.setup, plan.trial_id, driver)
         self._heartbeat = Every(HEARTBEAT_S)
         self._ending = False
+        self.listen(StimState, self._track)
+        self.listen(ProtocolState, self._track)
         self.create_service(SetLoad, topics.SET_LOAD_SERVICE, self._on_set_load)
+        self.create_service(SetMode, topics.SET_MODE_SERVICE, self._on_set_mode)
 
     def poll(self) -> float:
-        if self._heartbeat.due() and not self._ending and (now := self._driver.read()):
-            self.emit(ErgotrainerState(self.plan.trial_id, now.level, now.power_w, now.cadence_rpm))
+        # While ending it still serves the trainer, so that a motor hears of the stop.
+        if (
+            self._heartbeat.due()
+            and (state := self._trainer.service(time.monotonic()))
+            and not self._ending
+        ):
+            self.emit(state)
         return self._heartbeat.left_s
 
     def begin_ending(self, reason: str) -> None:
@@ -34,11 +42,18 @@ class ErgotrainerNode(TrialNode):
         self._ending = True
 
     def close(self) -> None:
-        self._driver.close()
+        self._trainer.close()
 
-    def _on_set_load(self, request: Any, _response: Any) -> Any:
-        if not 0 <= request.level <= MAX_LEVEL:
-            message = f"level {request.level:g} is not from 0 to {MAX_LEVEL}"
-            return SetLoad.Response(success=False, message=message)
-        self._driver.set_level(request.level)
-        return SetLoad.Response(success=True, message=f"level {request.level:g}")
+    def _track(self, record: ProtocolState | StimState) -> None:
+        self._trainer.keeper.track(record, time.monotonic())
+
+    def _on_set_load(self, request: Any, response: Any) -> Any:
+        return self._answer(Load(LEVEL, request.level), response)
+
+    def _on_set_mode(self, request: Any, response: Any) -> Any:
+        return self._answer(Load(request.mode, request.target), response)
+
+    def _answer(self, load: Load, response: Any) -> Any:
+        refusal = self._trainer.keeper.ask(load)
+        response.success, response.message = refusal is None, refusal or str(load)
+        return response

@@ -6,7 +6,7 @@ from rclpy.context import Context
 from std_srvs.srv import Trigger
 
 from myodrive.protocols.runner import ProtocolRunner
-from myodrive.records import Samples, StimState
+from myodrive.records import Crank, Samples, StimState
 from myodrive_ros import topics
 from myodrive_ros.nodes.base import TrialNode
 from myodrive_ros.trial import TrialPlan
@@ -17,6 +17,7 @@ class ProtocolNode(TrialNode):
         super().__init__(name, plan, context)
         self._runner = ProtocolRunner(self.setup, plan.trial_id)
         self.listen(StimState, self._runner.track)
+        self.listen(Crank, self._runner.track)
         self.listen(Samples, self._on_samples)
         self.create_service(Trigger, topics.MARK_SERVICE, self._on_mark)
 

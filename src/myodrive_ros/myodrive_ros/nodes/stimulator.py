@@ -76,7 +76,7 @@ class StimulatorNode(TrialNode):
     def _publish_state(self) -> None:
         state, last = self._gate.state, self._reported
         changed = last is None or (state.state, state.cause) != (last.state, last.cause)
-        if changed or self._state_timer.due():
+        if changed or (last and last.stops != state.stops) or self._state_timer.due():
             self.emit(state)
             self._reported = state
         if changed and state.state == FAULT:

@@ -1,9 +1,9 @@
-"""stim/state → the loudspeaker"""
+"""stim/state, protocol/state → the loudspeaker"""
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.context import Context
 
-from myodrive.records import StimState
+from myodrive.records import ProtocolState, StimState
 from myodrive_devices.tones import Speaker, Tones
 from myodrive_ros.nodes.base import TrialNode
 from myodrive_ros.trial import TrialPlan
@@ -15,6 +15,7 @@ class TonesNode(TrialNode):
         self._speaker = Speaker(plan.folder)
         self._tones = Tones(self._speaker.play)
         self.listen(StimState, self._tones.track)
+        self.listen(ProtocolState, self._tones.keep_time)
 
     def health(self) -> tuple[bytes, str]:
         trouble = self._speaker.trouble

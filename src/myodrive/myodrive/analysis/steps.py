@@ -1,0 +1,78 @@
+"""A protocol's steps in figures: for the incremental ride, and for trials of feedback."""
+
+import numpy as np
+
+from myodrive.analysis.session import Result
+from myodrive.analysis.trial import RecordedTrial
+from myodrive.analysis.turns import mean_of_known
+from myodrive.errors import MyodriveError
+from myodrive.protocols.runner import EXHAUSTED
+from myodrive.protocols.timeline import Span
+from myodrive.records import Crank, Drive, Floats
+
+# The estimator's last ten bursts belong to the step before.
+_CARRY_OVER_S = 20.0
+
+
+def analyse_incremental(trial: RecordedTrial) -> Result:
+    """The peak is the last whole stage's power, plus its share of the stage that was begun."""
+    spans = [span for span in trial.spans if span.step.power_w is not None]
+    if not spans:
+        raise MyodriveError("no step of the trial sets a power; run incremental_ride")
+    stages, peak_w = [], None
+    for span in spans:
+        power_w, ridden_s = span.step.power_w or 0.0, span.stop_s - span.start_s
+        within = span.holds(trial.times_s(Crank))
+        stages.append(
+            {
+                "power_w": power_w,
+                "ridden_s": ridden_s,
+                "cadence_rpm": mean_of_known(trial.field(Crank, "cadence_rpm")[within]),
+                "value": _value(trial, span, 0.0),
+            }
+        )
+        share = min(ridden_s / span.step.duration_s, 1.0)
+        if peak_w is not None or share > 0.999:
+            peak_w = (peak_w or 0) + share * (power_w - (peak_w or 0))
+    exhausted = EXHAUSTED in spans[-1].marks_s
+    return _about(trial) | {"stages": stages, "peak_power_w": peak_w, "exhausted": exhausted}
+
+
+def analyse_feedback(trial: RecordedTrial) -> Result:
+    trials = [
+        {
+            "feedback": s.step.feedback,
+            "start_s": s.start_s,
+            "stop_s": s.stop_s,
+            "value": _value(trial, s, _CARRY_OVER_S),
+        }
+        for s in trial.spans
+        if s.step.metronome_hz or s.step.feedback
+    ]
+    groups = [
+        np.array([t["value"] for t in trials if t["feedback"] == shown], float)
+        for shown in (False, True)
+    ]
+    without, shown = (mean_of_known(group) for group in groups)
+    if not np.isfinite(without + shown):
+        raise MyodriveError("this needs steps with and without feedback; run feedback_trials")
+    change = {"without": without, "with": shown, "change_percent": 100 * (shown / without - 1)}
+    course = {"time_s": trial.times_s(Drive)[::50], "value": _values(trial)[::50]}
+    return _about(trial) | {"trials": trials, **change, "course": course}
+
+
+def _about(trial: RecordedTrial) -> Result:
+    setup = trial.setup
+    return {
+        "simulated": setup.simulated,
+        "estimator": setup.estimator.method,
+        "unit": trial.all(Drive)[0].unit,
+    }
+
+
+def _values(trial: RecordedTrial) -> Floats:
+    return mean_of_known(trial.field(Drive, "value"), axis=1)
+
+
+def _value(trial: RecordedTrial, span: Span, after_s: float) -> float:
+    return float(mean_of_known(_values(trial)[span.holds(trial.times_s(Drive), after_s)]))

@@ -1,0 +1,59 @@
+"""A ride cut into whole turns, and into sectors of the turn."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from myodrive.analysis.trial import RecordedTrial
+from myodrive.errors import MyodriveError
+from myodrive.protocols.timeline import Span
+from myodrive.records import Crank, Floats
+
+SECTORS = 36
+SETTLING_S = 4.0
+"""After a step begins, rider and motor take this long to follow it."""
+
+
+def turn_starts_s(time_s: Floats, angle_deg: Floats) -> Floats:
+    """When the crank first passes each 0°."""
+    reached_deg = np.maximum.accumulate(np.unwrap(angle_deg, period=360))
+    turns = np.arange(np.ceil(reached_deg[0] / 360), np.floor(reached_deg[-1] / 360) + 1)
+    starts_s: Floats = np.interp(360 * turns, reached_deg, time_s)
+    return starts_s
+
+
+def crank_of(trial: RecordedTrial) -> tuple[Floats, Floats]:
+    """Times and unwrapped angles."""
+    if not trial.all(Crank):
+        raise MyodriveError("the trial has no crank; this analysis is for cycling")
+    return trial.times_s(Crank), np.unwrap(trial.field(Crank, "angle_deg"), period=360)
+
+
+def turns_in(
+    trial: RecordedTrial, span: Span, after_s: float = SETTLING_S
+) -> list[tuple[float, float]]:
+    starts_s = turn_starts_s(*crank_of(trial))
+    return list(pairwise(starts_s[span.holds(starts_s, after_s)].tolist()))
+
+
+def mean_of_known(values: Floats, axis: int = 0) -> Floats:
+    """NaN, and no warning, where there is nothing."""
+    count = np.isfinite(values).sum(axis=axis)
+    mean: Floats = np.nansum(values, axis=axis) / np.where(count > 0, count, np.nan)
+    return mean
+
+
+def by_sector(angle_deg: Floats, values: Floats, sectors: int = SECTORS) -> Floats:
+    """The mean of what is known in each sector, from 0°."""
+    known = np.isfinite(values) & np.isfinite(angle_deg)
+    sector = np.floor(angle_deg[known] * sectors / 360).astype(int) % sectors
+    count = np.bincount(sector, minlength=sectors)
+    mean: Floats = np.bincount(sector, values[known], sectors) / np.where(count > 0, count, np.nan)
+    return mean
+
+
+def filled(profile: Floats) -> Floats:
+    """A profile around the turn, with its holes bridged."""
+    known = np.flatnonzero(np.isfinite(profile))
+    index = np.arange(len(profile))
+    return np.interp(index, known, profile[known], period=len(profile)) if len(known) else profile

@@ -1,0 +1,143 @@
+"""Laws for cycling: fixed, by coherence, for a cadence, and for symmetry."""
+
+import math
+from collections import deque
+from itertools import pairwise
+
+import numpy as np
+from pydantic import Field
+
+from myodrive.control.laws import EffortLaw, Law, Observation
+from myodrive.errors import MyodriveError
+from myodrive.records import STEP_S, Floats
+from myodrive.setup import Setup
+from myodrive.setup.rig import side_of
+from myodrive.setup.section import Section, Share
+from myodrive.signals.encoder import DEG_PER_S_PER_RPM
+
+_GIVING_UP_S = 1.0
+
+
+class _Level(Section):
+    charge: float = Field(0.5, gt=0, le=1, description="Normalised charge.")
+
+
+class Fixed(Law):
+    effort_driven = False
+    Options = _Level
+
+    def charge(self, observation: Observation) -> Floats:
+        return np.full(len(self.muscles), self.options.charge)
+
+
+class CoherenceLevels(Law):
+    """One of five levels, by the estimator's value against the rider's thresholds (Luo)."""
+
+    class Options(Section):
+        charges: tuple[Share, Share, Share, Share, Share] = Field(
+            (0.2, 0.4, 0.6, 0.8, 1), description="Of the five levels."
+        )
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        if not setup.estimator.method.startswith("coherence"):
+            raise MyodriveError("coherence_levels needs a coherence; set estimator.method")
+        found = setup.profile.thresholds.get(setup.estimator.method)
+        if found is None or any(low >= high for low, high in pairwise(found)):
+            raise MyodriveError(
+                f"the profile has no four rising thresholds for {setup.estimator.method}; "
+                "measure them with `myodrive analyze levels BAG --save PROFILE`"
+            )
+        self._thresholds = np.array(found)
+
+    def charge(self, observation: Observation) -> Floats:
+        known = observation.value[np.isfinite(observation.value)]
+        if not len(known):
+            return np.zeros(len(self.muscles))
+        level = int((known.mean() >= self._thresholds).sum())
+        return np.full(len(self.muscles), self.options.charges[level])
+
+
+class Cadence(Law):
+    """PI control of the mean cadence over the last half turn, which the strokes leave alone."""
+
+    effort_driven = False
+
+    class Options(Section):
+        cadence_rpm: float = Field(40, ge=15, le=100, description="Unless the protocol gives one.")
+        per_rpm: float = Field(0.045, ge=0, le=0.5, description="Charge for each rpm too slow.")
+        per_rpm_s: float = Field(0.022, gt=0, le=0.5, description="And for each second of that.")
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        if setup.encoder is None:
+            raise MyodriveError(f"{setup.controller.law} needs a crank; give the setup an encoder")
+        if setup.motor_used:
+            raise MyodriveError(f"{setup.controller.law} would fight the motor; use a brake")
+        if self.options.cadence_rpm > 0.9 * setup.safety.max_cadence_rpm:
+            raise MyodriveError("cadence_rpm is too near safety.max_cadence_rpm; lower it")
+        self._min_cadence_rpm = setup.safety.min_cadence_rpm
+        self._cadences_rpm: deque[float] = deque(maxlen=round(3 / STEP_S))
+        self.integral = 0.0
+
+    def charge(self, observation: Observation) -> Floats:
+        return np.full(len(self.muscles), self.regulate(observation, observation.in_control))
+
+    def regulate(self, observation: Observation, heeded: bool) -> float:
+        crank, options = observation.crank, self.options
+        if crank is None or not math.isfinite(crank.cadence_rpm):
+            return 0.0
+        self._cadences_rpm.appendleft(crank.cadence_rpm)
+        recent_rpm = np.array(self._cadences_rpm)
+        half_turn = int((np.cumsum(recent_rpm) * DEG_PER_S_PER_RPM * STEP_S < 180).sum()) + 1
+        error_rpm = (observation.cadence_rpm or options.cadence_rpm) - recent_rpm[:half_turn].mean()
+        asked = self.integral + options.per_rpm * error_rpm
+        # Anti-windup: nothing is summed while no pulse can come, or more would change nothing.
+        if not observation.in_control or crank.cadence_rpm < self._min_cadence_rpm:
+            self.integral = 0.0
+        elif heeded and (asked < 1 if error_rpm > 0 else asked > 0):
+            self.integral = min(max(self.integral + options.per_rpm_s * STEP_S * error_rpm, 0), 1)
+        return float(min(max(asked, 0), 1))
+
+
+class AssistAsNeeded(Cadence, EffortLaw):
+    """Holds the cadence with as little as it takes, and only while the rider tries."""
+
+    effort_driven = True
+
+    def charge(self, observation: Observation) -> Floats:
+        trying = bool(self.smoothed(observation).max() > self.settings.threshold)
+        if not trying:
+            self.integral *= 1 - STEP_S / _GIVING_UP_S
+        return np.full(len(self.muscles), self.regulate(observation, trying))
+
+
+class Symmetry(Law):
+    """Shifts charge from the stronger leg to the weaker, until both do the same work."""
+
+    effort_driven = False
+
+    class Options(_Level):
+        per_s: float = Field(0.15, gt=0, le=0.5, description="Shift per second, at an index of 1.")
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        sides = [side_of(name) for name in self.muscles]
+        if set(sides) != {"left", "right"}:
+            raise MyodriveError(
+                "symmetry needs both legs; end each muscle's name in _left or _right"
+            )
+        if len(setup.crank_forces) < 2 or len(setup.profile.passive) < 2:
+            raise MyodriveError(
+                "symmetry needs both crank_forces, and their passive table in the profile; "
+                "measure it with `myodrive analyze passive BAG --save PROFILE`"
+            )
+        self._signs = np.array([1.0 if side == "left" else -1.0 for side in sides])
+        self._shift = 0.0
+
+    def charge(self, observation: Observation) -> Floats:
+        index = observation.forces.symmetry if observation.forces else math.nan
+        if observation.in_control and math.isfinite(index):
+            self._shift = min(max(self._shift + self.options.per_s * STEP_S * index, -0.9), 0.9)
+        charge: Floats = np.minimum(self.options.charge * (1 + self._signs * self._shift), 1)
+        return charge

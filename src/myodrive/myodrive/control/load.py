@@ -1,0 +1,71 @@
+"""What a trainer is asked to do."""
+
+import math
+from dataclasses import dataclass
+
+from myodrive.records import ProtocolState, StimState
+from myodrive.setup import Setup
+from myodrive.setup.rig import MAX_LEVEL, MAX_POWER_W
+
+LEVEL, POWER, CADENCE, OFF = "level", "power", "cadence", "off"
+
+_GATE_SILENT_S = 0.3
+
+
+@dataclass(frozen=True)
+class Load:
+    mode: str
+    target: float
+
+    def __str__(self) -> str:
+        forms = {
+            LEVEL: "level {:g}",
+            POWER: "{:g} W",
+            CADENCE: "{:g} rpm by motor",
+            OFF: "motor off",
+        }
+        return forms[self.mode].format(self.target)
+
+
+class LoadKeeper:
+    """The latest wish of setup, protocol and operator. A motor runs only while armed."""
+
+    def __init__(self, setup: Setup, modes: tuple[str, ...]) -> None:
+        """`modes` are those that the trainer has."""
+        settings = setup.ergotrainer
+        targets = {LEVEL: settings.level, POWER: settings.power_w, CADENCE: settings.cadence_rpm}
+        self.wish = Load(settings.mode, targets[settings.mode])
+        self._highest = {
+            LEVEL: MAX_LEVEL,
+            POWER: MAX_POWER_W,
+            CADENCE: 0.9 * setup.safety.max_cadence_rpm,
+        }
+        # A motor is never started on the spur of the moment: the setup has to mean to use it.
+        self._modes = [mode for mode in modes if mode != CADENCE or setup.motor_used]
+        self._cued: tuple[int, str, float] | None = None
+        self._armed_s = -math.inf
+
+    def ask(self, load: Load) -> str | None:
+        """Take a new load, or return the reason why not."""
+        if load.mode not in self._modes:
+            return (
+                f"this trainer has no mode '{load.mode}' here; choose from {', '.join(self._modes)}"
+            )
+        if not 0 <= load.target <= self._highest[load.mode]:
+            return f"{load.mode} {load.target:g} is not from 0 to {self._highest[load.mode]:g}"
+        self.wish = load
+        return None
+
+    def track(self, record: ProtocolState | StimState, now_s: float) -> None:
+        if isinstance(record, StimState):
+            self._armed_s = now_s if record.arming_id else -math.inf
+        elif (
+            record.load_mode
+            and (cued := (record.index, record.load_mode, record.load)) != self._cued
+        ):
+            self._cued = cued  # once, so that the operator can overrule it
+            self.ask(Load(record.load_mode, record.load))
+
+    def load(self, now_s: float) -> Load:
+        stopped = self.wish.mode == CADENCE and now_s - self._armed_s > _GATE_SILENT_S
+        return Load(OFF, 0.0) if stopped else self.wish

@@ -1,0 +1,91 @@
+"""When volleys come: on a beat, or at crank angles."""
+
+import math
+import random
+from typing import NamedTuple
+
+from myodrive.records import Crank
+from myodrive.setup import Setup
+from myodrive.signals.crank_prediction import CrankPredictor
+from myodrive.signals.encoder import DEG_PER_S_PER_RPM
+
+# A volley that is due sooner than this would reach the gate too late to be on its angle.
+_SHORTEST_LEAD_S = 0.015
+_CADENCE_PULL = 0.01  # each step: a mean over about a second
+
+
+class Volley(NamedTuple):
+    due_s: float
+    angle_deg: float | None = None  # that it is for; else the one predicted for its time
+
+
+class Beats:
+    """All muscles share one beat, so each EMG channel sees whole periods."""
+
+    def __init__(self, setup: Setup, chance: random.Random) -> None:
+        self._rate_hz = setup.pulse_rate_hz
+        self._lead_s = setup.commutator.lead_ms / 1000
+        self._jitter = setup.commutator.jitter if setup.commutator.mode == "jittered" else 0.0
+        self._chance = chance
+        self._beat = 0.0  # in periods
+
+    def track(self, crank: Crank) -> None:
+        """A beat needs no crank."""
+
+    def volleys(self, now_s: float) -> list[Volley]:
+        """Those that have come within the lead. Any that were missed stay missed."""
+        if self._beat <= now_s * self._rate_hz:
+            self._beat = max(self._beat + 1, math.floor(now_s * self._rate_hz) + 1)
+        found = []
+        while self._beat <= (now_s + self._lead_s) * self._rate_hz + 1e-9:
+            found.append(Volley(self._beat / self._rate_hz))
+            self._beat += 1 + self._chance.uniform(-self._jitter, self._jitter)
+        return found
+
+
+class Angles:
+    """Each angle fires once in each turn: only ground that the crank has newly won counts."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._settings = settings = setup.commutator
+        self._angles_deg = sorted(settings.angles_deg)
+        self._pulses_s = (0.0, settings.doublet_ms / 1000) if settings.mode == "doublet" else (0.0,)
+        self._shortest_s = len(self._pulses_s) / setup.peak_rate_hz
+        self._predictor = CrankPredictor()
+        self._cadence_rpm: float | None = None
+        self._reached_deg: float | None = None  # unwrapped
+        self._last_s = -math.inf
+        self._valid = False
+
+    def track(self, crank: Crank) -> None:
+        self._predictor.update(crank)
+        self._valid = crank.valid
+        if crank.valid and math.isfinite(crank.cadence_rpm):
+            mean_rpm = crank.cadence_rpm if self._cadence_rpm is None else self._cadence_rpm
+            self._cadence_rpm = mean_rpm + _CADENCE_PULL * (crank.cadence_rpm - mean_rpm)
+
+    def volleys(self, now_s: float) -> list[Volley]:
+        if not (self._valid and self._predictor.settled and self._cadence_rpm):
+            return []
+        soonest_s, latest_s = now_s + _SHORTEST_LEAD_S, now_s + self._settings.lead_ms / 1000
+        advance_deg = self._cadence_rpm * DEG_PER_S_PER_RPM * self._settings.advance_s
+        first_deg, last_deg = (
+            self._predictor.angle_deg(s) + advance_deg for s in (soonest_s, latest_s)
+        )
+        reached_deg = first_deg if self._reached_deg is None else self._reached_deg
+        # After more than a turn backwards, it is a new ride and no rocking.
+        reached_deg = max(min(reached_deg, first_deg + 360), first_deg)
+        self._reached_deg = max(reached_deg, last_deg)
+
+        found = []
+        for ahead_deg, angle_deg in sorted(
+            (360 - (reached_deg - a) % 360, a) for a in self._angles_deg
+        ):
+            if reached_deg + ahead_deg > last_deg:
+                break
+            share = (reached_deg + ahead_deg - first_deg) / (last_deg - first_deg)
+            due_s = soonest_s + share * (latest_s - soonest_s)
+            if due_s - self._last_s >= self._shortest_s:
+                self._last_s = due_s
+                found += [Volley(due_s + after_s, angle_deg) for after_s in self._pulses_s]
+        return found

@@ -1,0 +1,33 @@
+"""The papers' amplifier designs. A setup may override any figure. See docs/amplifiers.md."""
+
+from typing import Any, Literal
+
+FrontEnd = Literal[
+    "ideal",
+    "instrumentation",
+    "fast_recovery",
+    "blankable",
+    "current_conveyor",
+    "shared_electrode",
+    "transimpedance",
+]
+
+PRESET_KEYS = ("gain", "unit", "rail", "band_hz", "dead_time_ms")
+
+PRESETS: dict[str, dict[str, Any]] = {
+    name: dict(zip(PRESET_KEYS, figures, strict=True))
+    for name, figures in {
+        "instrumentation": (1000, "V", 5.5, (10, 500), 40),
+        "fast_recovery": (1000, "V", 5.5, (10, 500), 5),
+        "blankable": (1000, "V", 5.5, (10, 500), 5.33),
+        "current_conveyor": (1000, "V", 5.5, (10, 500), 4.5),
+        "shared_electrode": (1000, "V", 5.5, (35, 700), 9),
+        "transimpedance": (2.5e6, "A", 2, (10, 1000), 0),
+    }.items()
+}
+
+SWITCHED = ("blankable", "shared_electrode")
+"""These follow the blanking line, and so show no artefact."""
+
+REFERENCE_OHM = 1000.0
+"""A current is carried as the voltage that it would make across this: 1 nA reads as 1 µV."""

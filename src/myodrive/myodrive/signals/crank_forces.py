@@ -1,0 +1,77 @@
+"""The crank forces stage: each leg's active force, its power, and the symmetry of the two."""
+
+import math
+
+import numpy as np
+
+from myodrive.records import Crank, CrankForces, Floats, Samples, step_samples
+from myodrive.setup import Setup
+from myodrive.setup.rig import SIDES
+from myodrive.signals.encoder import Unwrapper
+from myodrive.signals.streams import Steps
+
+_LONGEST_TURN_S = 6.0
+# Less work than this in a turn is noise, and has no symmetry.
+_LEAST_WORK_J = 1.0
+
+
+def table_at(table: Floats, angle_deg: Floats | float) -> Floats:
+    """A table's rows are the middles of even sectors from 0°. Gives each column at the angles."""
+    middles_deg = (np.arange(len(table)) + 0.5) * 360 / len(table)
+    return np.array([np.interp(angle_deg, middles_deg, column, period=360) for column in table.T])
+
+
+def symmetry_index(left: float, right: float) -> float:
+    """From −1, where the left leg does it all, to 1."""
+    return (right - left) / (abs(right) + abs(left))
+
+
+class CrankForceMeter:
+    def __init__(self, setup: Setup) -> None:
+        self._sensors = setup.crank_forces
+        self._passive = {side: np.array(table) for side, table in setup.profile.passive.items()}
+        self._length_m = np.array(
+            [self._sensors[s].crank_m if s in self._sensors else 0 for s in SIDES]
+        )
+        self._step = step_samples(setup.daq.rate_hz)
+        self._steps = Steps(self._step)
+        self._unwrapper = Unwrapper()
+        self._began: tuple[float, float] | None = None  # the turn's time and angle
+        self._work_j = np.zeros(2)
+        self._last_turn = (math.nan,) * 3
+
+    def process(self, samples: Samples, cranks: list[Crank]) -> list[CrankForces]:
+        """`cranks` are what the encoder made of these samples."""
+        forces_n = np.full((2, 2, samples.values.shape[1]), np.nan)
+        for side, sensor in self._sensors.items():
+            readings = np.array([samples.channel(name) for name in sensor.channels], float)
+            forces_n[SIDES.index(side)] = sensor.forces_n(readings)
+        _, (whole,) = self._steps.push(samples.first_index, forces_n)
+        means_n = whole.reshape(2, 2, len(cranks), self._step).mean(axis=3)
+        return [self._active(crank, means_n[:, :, k]) for k, crank in enumerate(cranks)]
+
+    def _active(self, crank: Crank, forces_n: Floats) -> CrankForces:
+        before_deg, time_s = self._unwrapper.angle_deg, crank.clock.time_s
+        angle_deg = self._unwrapper.update(crank.angle_deg)
+        for side, table in self._passive.items():
+            forces_n[SIDES.index(side)] -= table_at(table, (before_deg + angle_deg) / 2)
+        if self._began is None or time_s - self._began[0] > _LONGEST_TURN_S:
+            self._began, self._work_j, self._last_turn = (
+                (time_s, angle_deg),
+                np.zeros(2),
+                (math.nan,) * 3,
+            )
+        else:
+            self._work_j += forces_n[:, 0] * self._length_m * math.radians(angle_deg - before_deg)
+        if angle_deg - self._began[1] >= 360:
+            left_j, right_j = self._work_j.tolist()
+            enough = abs(left_j) + abs(right_j) > _LEAST_WORK_J
+            turn_s = time_s - self._began[0]
+            index = symmetry_index(left_j, right_j) if enough else math.nan
+            self._last_turn = left_j / turn_s, right_j / turn_s, index
+            self._began, self._work_j = (time_s, self._began[1] + 360), np.zeros(2)
+        left_w, right_w, index = self._last_turn
+        (left_t, left_r), (right_t, right_r) = forces_n.tolist()
+        return CrankForces(
+            crank.clock, crank.angle_deg, left_t, left_r, right_t, right_r, left_w, right_w, index
+        )

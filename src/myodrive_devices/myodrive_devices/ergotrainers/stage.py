@@ -1,0 +1,57 @@
+"""The ergotrainer stage: the wished load, with a driver behind it."""
+
+import math
+
+from myodrive.control.load import CADENCE, OFF, Load, LoadKeeper
+from myodrive.errors import MyodriveError
+from myodrive.protocols.schedule import step_load
+from myodrive.records import ErgotrainerState
+from myodrive.setup import Setup
+from myodrive_devices.ergotrainers.base import ERGOTRAINERS, ErgotrainerDriver
+
+_PROMPT_S = 10.0
+
+
+def check_loads(setup: Setup) -> None:
+    """Refuse a setup or protocol that asks for what the trainer cannot do."""
+    steps = setup.protocol.steps if setup.protocol else []
+    loads = [load for step in steps if (load := step_load(step, setup))]
+    if setup.ergotrainer.driver == "none":
+        if loads:
+            raise MyodriveError(
+                "the protocol sets a load; give an ergotrainer.driver, if only manual"
+            )
+        return
+    keeper = LoadKeeper(setup, ERGOTRAINERS.load(setup.ergotrainer.driver).modes)
+    for load in (keeper.wish, *loads):
+        if refusal := keeper.ask(load):
+            raise MyodriveError(f"ergotrainer: {refusal}")
+
+
+class Ergotrainer:
+    def __init__(self, setup: Setup, trial_id: int, driver: ErgotrainerDriver) -> None:
+        self.keeper = LoadKeeper(setup, driver.modes)
+        self._trial_id = trial_id
+        self._driver = driver
+        self._load: Load | None = None
+        self._changed_s = -math.inf
+
+    def service(self, now_s: float) -> ErgotrainerState | None:
+        """None while the trainer is silent."""
+        load = self.keeper.load(now_s)
+        if load != self._load:
+            self._driver.set_load(load)
+            self._load, self._changed_s = load, now_s
+        if (now := self._driver.read()) is None:
+            return None
+        prompting = self._driver.by_hand and now_s - self._changed_s < _PROMPT_S
+        prompt = f"Set the trainer to {load}." if prompting else ""
+        measured = now.level, now.power_w, now.cadence_rpm
+        return ErgotrainerState(self._trial_id, *measured, load.mode, load.target, prompt)
+
+    def close(self) -> None:
+        try:
+            if self._load and self._load.mode == CADENCE:
+                self._driver.set_load(Load(OFF, 0.0))
+        finally:
+            self._driver.close()

@@ -1,0 +1,6 @@
+# The crank angles between which each muscle is stimulated. Sent at the start, and at each change.
+std_msgs/Header header
+uint64 trial_id
+string[] muscles
+float64[] start_deg
+float64[] stop_deg
