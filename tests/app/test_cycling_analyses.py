@@ -6,8 +6,9 @@ import pytest
 
 from myodrive.setup import bundled_setups, load_setup
 from myodrive.setup.loading import load_profile
+from myodrive_app.commands.analyze_trial import _changes
 from myodrive_ros.preflight import check_setup
-from support import RATE_HZ, ROOT, protocol, shared, voluntary, write_table
+from support import RATE_HZ, ROOT, cycling, protocol, shared, voluntary, write_table
 
 
 @pytest.fixture
@@ -93,23 +94,26 @@ def test_a_wrong_angle_channel_is_named(refused, pedalling):
 
 def test_the_recorded_riders_vastus_works_where_its_makers_saw_it(analyze):
     path = shared("recordings/cycling/cycling.csv")
-    found = analyze("activation", path, "--angle", "Angle", "--channel", "VL", "--channel", "TA")
+    found = analyze("activation", path, "--angle", "Angle", "--channel", "VL", "TA")
     assert ends(found["VL"]) == pytest.approx((125, 345), abs=10)
     assert ends(found["TA"]) == (None, None)
 
 
-def test_five_levels_are_told_apart_and_give_thresholds(analyze, cli, simulate):
+def test_five_levels_are_told_apart_and_give_thresholds(analyze, cli, refused, simulate):
     steps = [
         {"name": "level", "level": k, "duration_s": 10, "cadence_rpm": 60} for k in (5, 1, 9, 3, 7)
     ]
     bag = simulate("voluntary_drive", "daq.rate_hz=2000", protocol(*steps))
-    found = analyze("levels", bag, "--save", "p.yaml")
+    found = analyze("levels", bag)
     levels = found["channels"]["mean"]["levels"]
     assert [each["level"] for each in levels] == [1, 3, 5, 7, 9]
     assert all(
         each["cv_percent"] == pytest.approx(100 * each["sd"] / each["mean"]) for each in levels
     )
-    thresholds = load_profile(Path("p.yaml")).thresholds["adaptive"]
+    thresholds = found["channels"]["mean"]["thresholds"]
+    assert "for a coherence" in refused("analyze", "levels", bag, "--save", "p.yaml")
+    saved = _changes("levels", found | {"estimator": "coherence_sub"}, cycling().profile)
+    assert saved["thresholds"]["coherence_sub"] == pytest.approx(thresholds, rel=1e-4)
     assert all(
         a["mean"] < t < b["mean"] for a, t, b in zip(levels, thresholds, levels[1:], strict=False)
     )

@@ -25,9 +25,10 @@ from myodrive.records import (
 )
 from myodrive.setup import load_setup
 from myodrive.setup.loading import revised
+from myodrive.signals.crank_forces import CrankForceMeter
 from myodrive_devices.simulated_trial import simulated
 from myodrive_ros.preflight import check_setup
-from support import cycling, protocol, steady
+from support import blocks, cycling, protocol, steady
 
 MOTOR = "ergotrainer={mode: cadence, cadence_rpm: 40}"
 RELAXING = "simulation.effort=[[0, 1], [4, 1], [4.01, 0], [99, 0]]"
@@ -132,6 +133,42 @@ def test_a_motor_needs_a_live_armed_gate_and_a_setup_that_means_to_use_it():
     assert (keeper.load(1.1), keeper.load(1.4).mode) == (Load("cadence", 40), "off")
     assert all(keeper.ask(Load("cadence", rpm)) for rpm in (85, -1, np.nan))
     assert "no mode 'cadence'" in LoadKeeper(cycling(), modes).ask(Load("cadence", 30))
+
+
+def test_a_crank_that_jams_under_the_motor_is_a_fault_even_without_pulses():
+    jam = "simulation.mishaps=[{kind: jam, start_s: 4, duration_s: 2}]"
+    trial = ride(7, "protocol=passive_table", jam, name="shared_electrodes")
+    assert trial.all(StimState)[-1].cause == "crank_stalled"
+    assert truth(trial, "cadence_rpm")[-1] < 5
+
+
+def test_a_dead_force_sensor_gives_no_index_and_then_a_fault():
+    setup = load_setup(
+        "shared_electrodes",
+        [
+            "protocol=null",
+            f"profile.passive={ {side: [[0, 0]] * 8 for side in ('left', 'right')} }",
+        ],
+    )
+    meter, law = CrankForceMeter(setup), LAWS.load("symmetry")(setup)
+    swing = np.sin(np.arange(24000) / 2000 * 2 * np.pi)
+    charges = []
+    for samples in blocks(
+        {"ai6": 0 * swing, "ai7": 0 * swing, "ai8": 0.3 + swing, "ai9": swing}, (20,)
+    ):
+        crank = Crank(samples.clock, 360 * samples.clock.time_s % 360, 60, True)
+        (forces,) = meter.process(samples, [crank])
+        charges.append(
+            law.charge(Observation(crank.clock.time_s, np.zeros(4), crank=crank, forces=forces))
+        )
+    assert (np.ptp(charges), law.alarms[0].cause) == (0, "no_force")
+
+
+def test_the_ride_at_85_percent_sets_off_and_keeps_its_cadence():
+    trial = ride(12, "protocol=ride_85", name="fatigue_ride")
+    assert truth(trial, "cadence_rpm").min() > 45
+    assert truth(trial, "cadence_rpm", 8).mean() == pytest.approx(70, abs=5)
+    assert truth(trial, "power_w", 8).mean() == pytest.approx(170, abs=1)
 
 
 def test_a_manual_trainer_prompts_for_each_load():

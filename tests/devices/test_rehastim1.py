@@ -9,7 +9,8 @@ from myodrive.records import DaqTime, Pulse, StimCommand
 from myodrive.safety.gate import Gate
 from myodrive_devices.errors import DeviceError
 from myodrive_devices.serial_line import PseudoTerminal
-from myodrive_devices.stimulators.rehastim1 import codec, driver
+from myodrive_devices.stimulators import serial_driver
+from myodrive_devices.stimulators.rehastim1 import codec
 from myodrive_devices.stimulators.rehastim1.driver import RehaStim1
 from myodrive_devices.stimulators.rehastim1.emulator import RehaStim1Emulator
 from myodrive_devices.stimulators.stage import Stimulator
@@ -108,7 +109,7 @@ def test_the_driver_starts_no_thread_and_notices_an_unplugged_port(tmp_path):
 
 
 def test_a_silent_or_missing_port_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(driver, "_HANDSHAKE_S", 0.05)
+    monkeypatch.setattr(serial_driver, "_HANDSHAKE_S", 0.05)
     with pytest.raises(DeviceError, match=r"cannot open .*port"):
         RehaStim1.open(cycling(), str(tmp_path / "port"))
     port = PseudoTerminal(tmp_path / "port")

@@ -89,6 +89,12 @@ def test_a_stop_ends_a_search_for_a_limit_and_a_fault_does_not():
         assert [span.step.name for span in spans(marks, 1)] == names
 
 
+def test_a_step_that_awaits_a_confirmation_is_never_passed_without_it():
+    setup = wrist(protocol(PAUSE | {"marks": ["mounted"]}, RAMP))
+    marks, states = run(setup, 2, [(0, ARMED), (0.2, STOPPED), (0.4, replace(ARMED, arming_id=8))])
+    assert ({mark.name for mark in marks}, states[-1].status) == ({"pause"}, "abandoned")
+
+
 def test_shuffling_keeps_every_step_and_follows_its_seed():
     steps = [PAUSE | {"name": name} for name in "abcde"]
     shuffled = protocol(*steps, shuffle=True, repeat=2, rest_s=1)

@@ -6,7 +6,7 @@ needs a default, which older bags are then read with.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -156,6 +156,7 @@ class Intensity:
     alarms: tuple[Alarm, ...]
     pulse_seen_s: Floats
     input_age_s: float = 0.0
+    assist: Floats = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -254,6 +255,8 @@ class ErgotrainerState:
     mode: str = "level"
     target: float = math.nan
     prompt: str = ""
+    angle_deg: float = math.nan
+    angle_host_s: float = math.nan
 
 
 @dataclass(frozen=True)

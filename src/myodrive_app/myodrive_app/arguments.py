@@ -1,6 +1,7 @@
 """The commands and their flags."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -11,6 +12,18 @@ from myodrive.errors import MyodriveError
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise MyodriveError(f"{message}; see `{self.prog} --help`")
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Also takes `--channel A B`, which argparse could not tell from `--channel A FILE`."""
+    parser = build_parser()
+    args, rest = parser.parse_known_args(argv)
+    more_channels = isinstance(getattr(args, "channel", None), list)
+    if rest and not (more_channels and not any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:
+        args.channel += rest
+    return args
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -43,6 +56,12 @@ def build_parser() -> argparse.ArgumentParser:
     _seed_argument(calibrate)
     _namespace_argument(calibrate)
     _console_argument(calibrate)
+
+    doctor = command("doctor", "Check a rig's ports, devices and signals, with no stimulation.")
+    _setup_arguments(doctor)
+    doctor.add_argument("--duration", type=float, default=8, metavar="S", help="default: 8")
+    _namespace_argument(doctor)
+    _console_argument(doctor)
 
     estimate = command("estimate", "Estimate the voluntary drive in a recording.")
     _recording_arguments(estimate)

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from myodrive.errors import MyodriveError
-from myodrive_app.arguments import build_parser
+from myodrive_app.arguments import parse_arguments
 
 _MISTAKE = 2
 _INTERRUPTED = 130
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # µ must not end a trial in an ASCII locale
     try:
-        args = build_parser().parse_args(argv)
+        args = parse_arguments(argv)
         module = getattr(args, "module", args.command + "_" * keyword.iskeyword(args.command))
         code: int = importlib.import_module(f"myodrive_app.commands.{module}").main(args)
     except (MyodriveError, OSError) as error:

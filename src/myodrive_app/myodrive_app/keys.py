@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from myodrive.control.load import CADENCE, LEVEL, POWER, Load
+from myodrive.control.load import CADENCE, LEVEL, OFF, POWER, Load
 from myodrive.records import ErgotrainerState
 from myodrive.setup import Setup
 from myodrive_ros.operator_node import Operator
@@ -38,8 +38,9 @@ class Keys:
         elif "m" in keys.lower():
             operator.mark()
         elif keys in ("+", "-") and (trainer := operator.latest(ErgotrainerState)):
-            change = _LOAD_STEPS.get(trainer.mode, 0) * (1 if keys == "+" else -1)
-            operator.set_load(Load(trainer.mode, trainer.target + change))
+            mode = CADENCE if trainer.mode == OFF else trainer.mode
+            change = _LOAD_STEPS[mode] * (1 if keys == "+" else -1)
+            operator.set_load(Load(mode, trainer.target + change))
         elif keys in self._muscles:
             self.chosen = self._muscles[keys]
         elif keys in _SHIFTS and self.chosen:

@@ -10,7 +10,7 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from myodrive.control.charge import current_and_width
-from myodrive.control.load import Load
+from myodrive.control.load import CADENCE, Load
 from myodrive.protocols.runner import RUNNING, WAITING
 from myodrive.records import (
     MIN_CONFIDENCE,
@@ -142,7 +142,8 @@ def _progress(step: ProtocolState) -> str:
 
 
 def _prompts(step: ProtocolState) -> list[str]:
-    waiting = "It begins once stimulation is armed." if step.status == WAITING else ""
+    motor = f" The motor then runs at {step.load:g} rpm." * (step.load_mode == CADENCE)
+    waiting = f"It begins once you arm.{motor}" if step.status == WAITING else ""
     mark = f"Press m at: {step.awaited}" if step.awaited else ""
     return [line for line in (step.instruction, waiting, mark) if line]
 

@@ -2,6 +2,7 @@
 
 import select
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,60 +10,66 @@ from myodrive.records import ReceivedPulse, RiderTruth
 from myodrive.setup import Setup
 from myodrive.simulation.rig import SimulatedRig
 from myodrive_devices.daq.simulated import DaqEmulator
+from myodrive_devices.encoders.serial_counts import EncoderEmulator
 from myodrive_devices.ergotrainers.simulated import TrainerEmulator
 from myodrive_devices.serial_line import PseudoTerminal
-from myodrive_devices.stimulators.rehastim1.emulator import RehaStim1Emulator
+from myodrive_devices.stimulators.emulators import emulator_for
 
 
 class Bench:
-    """Offers the ports `stimulator`, `daq` and `ergotrainer` in a folder."""
+    """Offers a port in a folder for each device that is emulated, under its node's name."""
 
     def __init__(self, setup: Setup, folder: Path) -> None:
         self._started_s: float | None = None
-        self._stimulator = RehaStim1Emulator()
-        self._stimulator_port = PseudoTerminal(folder / "stimulator")
-        self._ports: list[Any] = [self._stimulator_port]
-        self._rig = SimulatedRig(setup) if setup.daq.driver == "simulated" else None
-        if self._rig is not None:
-            self._daq = DaqEmulator(folder / "daq")
-            self._ports.append(self._daq)
-        self._trainer_port = None
-        if self._rig is not None and self._rig.ergometer:
-            self._trainer = TrainerEmulator(self._rig.ergometer)
-            self._trainer_port = PseudoTerminal(folder / "ergotrainer")
-            self._ports.append(self._trainer_port)
-        self.person = self._rig.person if self._rig else None
         self._opened_s = time.monotonic()
+        self._rig = rig = SimulatedRig(setup) if setup.daq.driver == "simulated" else None
+        self.person = rig.person if rig else None
+        self._ergometer = rig.ergometer if rig else None
+        self._stimulator = emulator_for(setup, self._ergometer)
+        self._ports: dict[str, Any] = {"stimulator": PseudoTerminal(folder / "stimulator")}
+        if rig:
+            self._ports["daq"] = DaqEmulator(folder / "daq")
+        if self._ergometer and setup.ergotrainer.driver == "simulated":
+            self._trainer = TrainerEmulator(self._ergometer)
+            self._ports["ergotrainer"] = PseudoTerminal(folder / "ergotrainer")
+        if self._ergometer and setup.encoder and setup.is_emulated("encoder"):
+            self._encoder = EncoderEmulator(setup.encoder)
+            self._ports["encoder"] = PseudoTerminal(folder / "encoder")
 
     def run(self, timeout_s: float) -> tuple[list[ReceivedPulse], list[RiderTruth]]:
         """Wait for bytes or for the next step, and deal with what came."""
-        rig = self._rig
+        rig, ports = self._rig, self._ports
         if rig is not None and self._started_s is not None:
             timeout_s = min(timeout_s, max(self._started_s + rig.step_ends_s - time.monotonic(), 0))
-        readable = select.select(self._ports, [], [], timeout_s)[0]
+        readable = select.select(ports.values(), [], [], timeout_s)[0]
         now_s = time.monotonic()
-        time_s = now_s - (self._started_s or self._opened_s)
+        began_s = self._started_s or self._opened_s
 
-        answer, pulses = self._stimulator.receive(self._stimulator_port.read(), time_s)
+        answer, fired = self._stimulator.receive(ports["stimulator"].read(), now_s)
         if answer:
-            self._stimulator_port.write(answer)
+            ports["stimulator"].write(answer)
+        pulses = [replace(pulse, time_s=pulse.time_s - began_s) for pulse in fired]
         received = [ReceivedPulse(pulse, now_s) for pulse in pulses]
         if rig is None:
             return received, []
-        if self._trainer_port and self._trainer_port in readable:
-            self._trainer_port.write(self._trainer.receive(self._trainer_port.read()))
+        if (trainer := ports.get("ergotrainer")) and trainer in readable:
+            reached_s = self._started_s + rig.person.time_s if self._started_s else now_s
+            trainer.write(self._trainer.receive(trainer.read(), reached_s))
         if self._started_s is None:
-            if self._daq in readable:
-                self._daq.accept()
+            if ports["daq"] in readable:
+                ports["daq"].accept()
                 self._started_s = now_s
             return received, []
         for pulse in pulses:
             rig.stimulate(pulse)
-        if time_s < rig.step_ends_s:
+        if now_s - began_s < rig.step_ends_s:
             return received, []
-        self._daq.send(rig.step())
+        values = rig.step()
+        if self._ergometer and "encoder" in ports:
+            ports["encoder"].write(self._encoder.line(self._ergometer.angle_deg))
+        ports["daq"].send(values)
         return received, [rig.person.truth()]
 
     def close(self) -> None:
-        for port in self._ports:
+        for port in self._ports.values():
             port.close()

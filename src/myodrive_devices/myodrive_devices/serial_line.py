@@ -1,6 +1,7 @@
 """Both ends of a serial line: the port that a driver opens, and the one an emulator offers."""
 
 import os
+import termios
 import tty
 from pathlib import Path
 from typing import Any, Protocol
@@ -23,9 +24,11 @@ class Line(Protocol):
 class SerialLine:
     def __init__(self, port: str, **settings: Any) -> None:
         self._name = port
+        if os.path.realpath(port).startswith("/dev/pts/"):
+            settings.pop("parity", None)  # an emulator's terminal has none, and refuses it
         try:
             self._port = serial.Serial(port, timeout=0, write_timeout=0, exclusive=True, **settings)
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, termios.error) as error:
             reason = os.strerror(code) if (code := getattr(error, "errno", None)) else error
             raise DeviceError(f"cannot open {port} ({reason}); check the cable and port") from error
 

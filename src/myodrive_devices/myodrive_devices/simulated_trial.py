@@ -3,17 +3,18 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.control import button
 from myodrive.control.commutator import Commutator
 from myodrive.control.controller import Controller
+from myodrive.control.exoskeleton import Assist
 from myodrive.errors import MyodriveError
 from myodrive.estimators.stage import DriveEstimator
 from myodrive.estimators.torque import TorqueEstimator
 from myodrive.protocols.runner import WAITING, ProtocolRunner
-from myodrive.records import ProtocolState, Pulse, ReceivedPulse, Samples
+from myodrive.records import ErgotrainerState, ProtocolState, Samples, StimDelivered, StimState
 from myodrive.safety.gate import Gate
 from myodrive.safety.guards import stop_switch_open
 from myodrive.setup import Setup
@@ -24,12 +25,7 @@ from myodrive.signals.sensors import Sensors
 from myodrive.simulation.rig import SimulatedRig
 from myodrive_devices.daq import Block
 from myodrive_devices.daq.stage import Acquisition
-from myodrive_devices.ergotrainers.manual import ManualTrainer
-from myodrive_devices.ergotrainers.simulated import SimulatedTrainer, TrainerEmulator
-from myodrive_devices.ergotrainers.stage import Ergotrainer
-from myodrive_devices.stimulators.rehastim1.driver import RehaStim1
-from myodrive_devices.stimulators.rehastim1.emulator import RehaStim1Emulator
-from myodrive_devices.stimulators.stage import Stimulator
+from myodrive_devices.simulated_devices import SimulatedDevices
 
 _STEPS_PER_STATE = 5
 # There is no operator to arm again, so a protocol that waits will wait in vain.
@@ -60,13 +56,10 @@ class SimulatedTrial:
         self._controller = Controller(setup)
         self._commutator = Commutator(setup, trial_id)
         self.gate = Gate(setup, trial_id, new_arming_id=itertools.count(1).__next__)
-        self._emulator = RehaStim1Emulator()
-        self._fired: list[Pulse] = []
-        self._stimulator = Stimulator(
-            self.gate, lambda: RehaStim1(_Cable(self._fire), "the emulator"), lambda: self.time_s
-        )
         self._forces = CrankForceMeter(setup) if setup.crank_forces else None
-        self.trainer = self._connect_trainer()
+        self._devices = SimulatedDevices(setup, trial_id, self.rig, self.gate, lambda: self.time_s)
+        self.trainer = self._devices.trainer
+        self._assist = Assist(setup) if setup.exoskeleton else None
         self._running_s = 0.0
         presses = any(mishap.kind == "button" for mishap in setup.simulation.mishaps)
         self._patience_s = math.inf if setup.duration_s or presses else _PATIENCE_S
@@ -85,6 +78,8 @@ class SimulatedTrial:
             yield person.truth()
             if self.protocol and person.will.marks(self.time_s):
                 self.protocol.mark()
+            if (encoder := self._devices.encoder) and (angles := self._acquisition.angles):
+                angles.add(self.time_s, encoder.read(self.time_s))
             for samples in self._acquisition.process(Block(index, values), self.time_s):
                 yield samples
                 yield from self._beside(samples)
@@ -102,27 +97,26 @@ class SimulatedTrial:
             if step % _STEPS_PER_STATE == 0 or state.state != reported:
                 reported = state.state
                 yield state
-            if self.trainer:
-                self.trainer.keeper.track(state, self.time_s)
-                if step % _STEPS_PER_STATE == 0 and (load := self.trainer.service(self.time_s)):
-                    yield load
+            yield from self._serve_motors(state, step)
         self.gate.stop(self.time_s, "the end of the trial")
         yield from self._stimulate()
         yield self.gate.state
 
-    def _connect_trainer(self) -> Ergotrainer | None:
-        setup = self._setup
-        if setup.ergotrainer.driver == "manual":
-            return Ergotrainer(setup, self._trial_id, ManualTrainer(setup, ""))
-        if self.rig.ergometer is None:
-            return None
-        cable = _Cable(TrainerEmulator(self.rig.ergometer).receive)
-        return Ergotrainer(setup, self._trial_id, SimulatedTrainer(setup, "the emulator", cable))
-
-    def _fire(self, data: bytes) -> bytes:
-        answer, pulses = self._emulator.receive(data, self.time_s)
-        self._fired += pulses
-        return answer
+    def _serve_motors(self, state: StimState, step: int) -> Iterator[ErgotrainerState]:
+        if self._assist:
+            self._assist.track(state, self.time_s)
+            self.rig.person.motor_nm = float(self._assist.torques_nm(self.time_s)[0])
+        if self.trainer is None:
+            return
+        self.trainer.keeper.track(state, self.time_s)
+        gives_angle = self._acquisition.angles if self._devices.encoder is None else None
+        if step % (2 if gives_angle else _STEPS_PER_STATE) == 0 and (
+            now := self.trainer.service(self.time_s)
+        ):
+            self._commutator.track_trainer(now)
+            if gives_angle:
+                gives_angle.add(now.angle_host_s, now.angle_deg)
+            yield now
 
     def _is_over(self) -> bool:
         if not self.protocol or self.protocol.status != WAITING:
@@ -141,7 +135,7 @@ class SimulatedTrial:
             elif request == button.ARM:
                 self.gate.arm(self.time_s)
             else:
-                self._stimulator.reset()
+                self._devices.stimulator.reset()
         cranks = self._encoder.process(samples) if self._encoder else []
         for crank in cranks:
             for stage in (self._commutator, self._controller, self.protocol):
@@ -170,19 +164,18 @@ class SimulatedTrial:
             yield torque
         for drive in self._estimator.process(emg):
             intensity = self._controller.process(drive)
+            if self._assist:
+                self._assist.track(intensity, self.time_s)
             yield from (drive, intensity)
             if command := self._commutator.process(intensity):
                 self.gate.submit(command, self.time_s)
                 yield from (command, *self._commutator.news)
 
     def _stimulate(self) -> Iterator[object]:
-        for delivered in self._stimulator.service():
-            self._torque.track(delivered)
-            yield delivered
-        for pulse in self._fired:
-            self.rig.stimulate(pulse)
-            yield ReceivedPulse(pulse, self.time_s)
-        self._fired.clear()
+        for record in self._devices.stimulate():
+            if isinstance(record, StimDelivered):
+                self._torque.track(record)
+            yield record
 
 
 def simulated(setup: Setup) -> RecordedTrial:
@@ -191,21 +184,3 @@ def simulated(setup: Setup) -> RecordedTrial:
     for record in SimulatedTrial(setup).run():
         records[type(record)].append(record)
     return RecordedTrial(setup, records.__getitem__)
-
-
-class _Cable:
-    """A serial line straight into an emulator."""
-
-    def __init__(self, receive: Callable[[bytes], bytes]) -> None:
-        self._receive = receive
-        self._answers = b""
-
-    def write(self, data: bytes) -> None:
-        self._answers += self._receive(data)
-
-    def read(self) -> bytes:
-        answers, self._answers = self._answers, b""
-        return answers
-
-    def close(self) -> None:
-        self._answers = b""

@@ -4,5 +4,7 @@ float64 level  # resistance, 0 to 9
 float64 power_w
 float64 cadence_rpm
 string mode     # level, power, cadence, or off while the motor may not run
-float64 target  # the level, W or rpm that is asked for
+float64 target  # the level, W or rpm that is asked for; while off, the rpm that arming will give
 string prompt   # what the operator has to do by hand; else empty
+float64 angle_deg  # the trainer's own, from left top dead centre; NaN if it tells none
+float64 angle_host_s  # when that was, on the host's monotonic clock

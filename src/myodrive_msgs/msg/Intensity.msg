@@ -7,3 +7,4 @@ float64[] charge  # normalised: 0 is no pulse, 1 the profile's strongest
 Alarm[] alarms
 float64[] pulse_seen_s  # passed on from drive
 float64 input_age_s  # how much older than the clock its oldest input is
+float64[] assist  # the part of the demand that is left to a motor, from 0 to 1

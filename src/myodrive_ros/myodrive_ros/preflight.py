@@ -1,7 +1,10 @@
 """Everything that can be found wrong before a process starts."""
 
+import os
 import time
 from pathlib import Path
+
+from serial.tools.list_ports import comports
 
 from myodrive.control.commutator import Commutator
 from myodrive.control.controller import Controller
@@ -10,10 +13,18 @@ from myodrive.estimators.stage import DriveEstimator
 from myodrive.setup import Setup
 from myodrive_devices.daq import DAQS
 from myodrive_devices.ergotrainers.stage import check_loads
-from myodrive_devices.stimulators import STIMULATORS
+from myodrive_devices.stimulators.base import driver_of
 
 
 def check_setup(setup: Setup) -> None:
+    check_loop(setup)
+    check_stimulator(setup)
+    if port := serial_ports(setup).get("encoder"):
+        check_port("encoder", port)
+    DAQS.load(setup.daq.driver).check(setup)
+
+
+def check_loop(setup: Setup) -> None:
     DriveEstimator.for_setup(setup)
     law = Controller(setup).law
     usable = any(setup.profile.muscles[name].closes_loop for name in setup.recorded_muscles)
@@ -22,13 +33,36 @@ def check_setup(setup: Setup) -> None:
             "the calibration found the EMG too poor to close the loop; "
             "calibrate again, or choose a protocol of preset stimulation"
         )
-    DAQS.load(setup.daq.driver).check(setup)
-    STIMULATORS.load(setup.stimulator.driver).check(setup)
     Commutator(setup)
     check_loads(setup)
-    port = setup.stimulator.port
-    if setup.stimulator.driver != "emulated" and not (port and Path(port).exists()):
-        raise MyodriveError(f"no stimulator port {port or 'is given'}; check stimulator.port")
+
+
+def check_stimulator(setup: Setup) -> None:
+    driver_of(setup).check(setup)
+    if setup.stimulator.driver != "emulated" and not setup.stimulator.port:
+        raise MyodriveError("no stimulator port is given; set stimulator.port")
+    if port := serial_ports(setup).get("stimulator"):
+        check_port("stimulator", port)
+
+
+def serial_ports(setup: Setup) -> dict[str, str]:
+    """The real ones, by node."""
+    ports = {"stimulator": setup.stimulator.port if driver_of(setup).serial else None}
+    if setup.encoder and setup.encoder.driver.startswith("serial"):
+        ports["encoder"] = setup.encoder.port
+    return {node: port for node, port in ports.items() if port}
+
+
+def check_port(node: str, port: str) -> None:
+    if not Path(port).exists():
+        present = ", ".join(found.device for found in comports()) or "none"
+        raise MyodriveError(
+            f"no {node} port {port}; check its cable and {node}.port (found: {present})"
+        )
+    if not os.access(port, os.R_OK | os.W_OK):
+        raise MyodriveError(
+            f"you may not use {port}; join its group, {Path(port).group()}, and log in again"
+        )
 
 
 def reserve_bag(name: str, asked: Path | None) -> Path:

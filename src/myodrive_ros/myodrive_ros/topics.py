@@ -33,7 +33,7 @@ EMG = _own("emg", records.Emg, "emg_amplifier", "estimator")
 CRANK = _own("crank", records.Crank, "encoder", "commutator controller protocol")
 FORCES = _own("crank/forces", records.CrankForces, "encoder", "controller")
 DRIVE = _own("drive", records.Drive, "estimator", "controller")
-INTENSITY = _own("intensity", records.Intensity, "controller", "commutator")
+INTENSITY = _own("intensity", records.Intensity, "controller", "commutator exoskeleton")
 COMMAND = _own("stim/command", records.StimCommand, "commutator", "stimulator")
 RANGES = _own("commutator/ranges", records.Ranges, "commutator", latched=True)
 LINES = _own("commutator/lines", records.Lines, "commutator")
@@ -43,10 +43,12 @@ STIM_STATE = _own(
     "stim/state",
     records.StimState,
     "stimulator",
-    "commutator controller protocol tones daq ergotrainer",
+    "commutator controller protocol tones daq ergotrainer exoskeleton",
     latched=True,
 )
-TRAINER_STATE = _own("ergotrainer/state", records.ErgotrainerState, "ergotrainer", "stimulator")
+TRAINER_STATE = _own(
+    "ergotrainer/state", records.ErgotrainerState, "ergotrainer", "stimulator daq commutator"
+)
 RECORDER_STATE = _own("recorder/state", records.RecorderState, "recorder", "stimulator")
 SENSORS = _own("sensors", records.Readings, "sensors", "controller")
 TORQUE = _own("torque", records.Torque, "estimator", "controller")
@@ -57,6 +59,10 @@ PROTOCOL_MARKS = _own("protocol/marks", records.ProtocolMark, "protocol")
 TRUTH = _own("sim/truth", records.RiderTruth, "simulator")
 RECEIVED = _own("sim/pulses", records.ReceivedPulse, "simulator")
 STOP = Topic("stim/stop", "std_msgs/msg/String", depth=10)
+JOINT_STATES = Topic("joint_states", "sensor_msgs/msg/JointState", depth=10)
+EFFORT_COMMANDS = Topic(
+    "effort_controller/commands", "std_msgs/msg/Float64MultiArray", "exoskeleton", depth=1
+)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", depth=30)
 
 TOPICS = (
@@ -81,6 +87,8 @@ TOPICS = (
     PROTOCOL_MARKS,
     TRUTH,
     RECEIVED,
+    JOINT_STATES,
+    EFFORT_COMMANDS,
     STOP,
     DIAGNOSTICS,
 )

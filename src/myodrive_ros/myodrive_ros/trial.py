@@ -13,7 +13,6 @@ from pathlib import Path
 from myodrive.errors import MyodriveError
 from myodrive.setup import Setup, dump_setup, parse_setup
 
-_EMULATED = ("simulated", "emulated")
 START_TIMEOUT_S = 60.0
 FINISHED = "finished"
 
@@ -32,6 +31,7 @@ def node_names(setup: Setup) -> list[str]:
         "protocol": setup.protocol,
         "tones": setup.panel.tones,
         "ergotrainer": setup.ergotrainer.driver != "none",
+        "exoskeleton": setup.exoskeleton,
         "simulator": setup.stimulator.driver == "emulated" or setup.daq.driver == "simulated",
     }
     always = [
@@ -83,14 +83,16 @@ class TrialPlan:
         ]
 
     def port(self, node: str) -> str:
-        """Where a node's device is. An emulated one is awaited, since it starts alongside."""
+        """Where a node's device is. One that another node offers is awaited."""
         settings = getattr(self.setup, node)
-        if settings.driver not in _EMULATED:
+        if not (self.setup.is_emulated(node) or settings.driver == "motomed"):
             return str(settings.port or "")
         port, deadline_s = self.folder / node, time.monotonic() + START_TIMEOUT_S
         while not port.exists():
             if time.monotonic() > deadline_s or not self.folder.exists():
-                raise MyodriveError("the simulator did not start; see its messages")
+                raise MyodriveError(
+                    f"nothing offered the {node} its port; see the other nodes' messages"
+                )
             time.sleep(0.02)
         return str(port)
 

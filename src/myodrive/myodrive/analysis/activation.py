@@ -22,7 +22,8 @@ _SHORTEST_S = 0.05
 # In a clean recording 1 SD of the rest is next to nothing, and crosstalk alone would pass it.
 _LEAST_SHARE = 0.15
 _CLEAR = 3.0  # peak over rest
-_DROPPED_OUT = 0.25  # of a usual turn's EMG
+_DISTURBED = 0.05
+_DROPPED_OUT = 0.25  # of a usual turn's noise
 
 
 def analyse_activation(session: Session, encoder: EncoderSettings) -> Result:
@@ -50,6 +51,8 @@ def analyse_activation(session: Session, encoder: EncoderSettings) -> Result:
         heard = session.cleaned.plain[k] | (session.cleaned.emg[k] != 0)
         rectified[~(measured & heard)] = np.nan
         channels[name] = _channel(rectified, angle_deg, turns, cadence_rpm)
+        if (disturbed := 1 - session.cleaned.plain[k].mean()) > _DISTURBED:
+            channels[name]["remarks"].append(f"spikes or pulses in {disturbed:.0%} of it")
     sector_deg = (np.arange(_SECTORS) + 0.5) * 360 / _SECTORS
     return {
         "cadence_rpm": cadence_rpm,
@@ -73,8 +76,9 @@ def _channel(
     rectified: Floats, angle_deg: Floats, turns: list[slice], cadence_rpm: float
 ) -> Result:
     profiles = np.array([filled(by_sector(angle_deg[t], rectified[t], _SECTORS)) for t in turns])
-    sizes = np.nan_to_num(profiles.mean(axis=1))
-    kept = sizes > _DROPPED_OUT * np.percentile(sizes, 90)
+    # A light stroke keeps the noise between its bursts. A channel that is cut off loses that too.
+    floors = np.nan_to_num(np.percentile(profiles, 20, axis=1))
+    kept = floors > _DROPPED_OUT * np.percentile(floors, 75)
     found: Result = {"start_deg": None, "stop_deg": None, "turns": int(kept.sum()), "remarks": []}
     if kept.sum() < _FEWEST_TURNS:
         nothing = np.zeros(_SECTORS)

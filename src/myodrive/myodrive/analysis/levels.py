@@ -7,7 +7,7 @@ import numpy as np
 
 from myodrive.analysis.session import Result
 from myodrive.analysis.trial import RecordedTrial
-from myodrive.analysis.turns import mean_of_known, turns_in
+from myodrive.analysis.turns import SETTLING_S, mean_of_known, turns_in
 from myodrive.errors import MyodriveError
 from myodrive.protocols.schedule import step_load
 from myodrive.protocols.timeline import Span
@@ -16,6 +16,7 @@ from myodrive.setup.rig import side_of
 
 MEAN = "mean"
 
+_POOLED = ("coherence_beta", "coherence_sub")
 _FEWEST_TURNS = 3
 _MOST_LAG = 5  # turns
 
@@ -26,7 +27,7 @@ def analyse_levels(trial: RecordedTrial) -> Result:
     turns: dict[float, list[Floats]] = defaultdict(list)
     rows = []
     for level, span in spans:
-        rows.append(_per_turn(trial, span)[1])
+        rows.append(_per_turn(trial, span, _settling_s(trial, span))[1])
         turns[level] += list(rows[-1])
     by_level = {k: np.array(v) for k, v in sorted(turns.items()) if len(v) >= _FEWEST_TURNS}
     if len(by_level) < 2:
@@ -52,12 +53,19 @@ def analyse_levels(trial: RecordedTrial) -> Result:
     }
 
 
+def _settling_s(trial: RecordedTrial, span: Span) -> float:
+    """A pooled coherence remembers the last level for its whole window, if the step is longer."""
+    settings = trial.setup.estimator
+    window_s = float(str(settings.options.get("window_s", 60))) if settings.method in _POOLED else 0
+    return max(window_s, SETTLING_S) if span.step.duration_s > 1.2 * window_s else SETTLING_S
+
+
 def _level(trial: RecordedTrial, span: Span) -> float | None:
     load = step_load(span.step, trial.setup)
     return load.target if load and load.mode != "cadence" else span.step.effort or None
 
 
-def _per_turn(trial: RecordedTrial, span: Span, after_s: float = 4.0) -> tuple[Floats, Floats]:
+def _per_turn(trial: RecordedTrial, span: Span, after_s: float) -> tuple[Floats, Floats]:
     """When each turn ended, and its mean value in each muscle and over them all."""
     time_s, values = trial.times_s(Drive), trial.field(Drive, "value")
     turns = turns_in(trial, span, after_s)

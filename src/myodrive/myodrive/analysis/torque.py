@@ -5,7 +5,7 @@ import numpy as np
 from myodrive.analysis.session import Result
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError, choices
-from myodrive.estimators.torque import PULSE_MATCH_S, MWaveReader
+from myodrive.estimators.torque import LATE_S, MWaveReader
 from myodrive.measures.mwave import fit_torque
 from myodrive.records import Emg, Floats, Marks
 
@@ -83,7 +83,7 @@ def _trains(trial: RecordedTrial, muscle: str, sensor: str) -> Floats:
     pauses = np.flatnonzero(np.diff(pulse_s) > _TRAIN_PAUSE_S) + 1
     for train in np.split(np.arange(len(pulse_s)), pauses) if len(pulse_s) else ():
         top_s = pulse_s[train][charge_uc[train] == charge_uc[train].max()]
-        begins_s, ends_s = top_s[0] + _SETTLING_S, top_s[-1] + PULSE_MATCH_S
+        begins_s, ends_s = top_s[0] + _SETTLING_S, top_s[-1] + LATE_S
         own = waves[(waves[:, 0] > begins_s) & (waves[:, 0] < ends_s), 1:]
         if len(own) >= _FEWEST_PULSES:
             rest_nm = np.interp(pulse_s[train[0]], sensor_s, torque_nm)

@@ -51,7 +51,8 @@ def ramps(setup: Setup, profile: Profile) -> Setup:
 
 def stimulated(setup: Setup, profile: Profile) -> Setup:
     """`profile` has each muscle's pulses run from its threshold to its comfort limit."""
-    steps = []
+    held = setup.encoder is not None
+    steps = [Step(name=REST, duration_s=0.5, effort=0, isometric=held)]  # for the filters to settle
     for leader in setup.recorded_muscles:
         group = tuple(name for name, m in setup.muscles.items() if leader in (name, m.follows))
         # Up, down and up again, since a changing response is the hardest to remove.
@@ -108,6 +109,7 @@ def _trial(setup: Setup, profile: Profile, name: str, *blocks: list[Step]) -> Se
         name=f"calibration_{name}",
         duration_s=None,
         encoder=None,
+        exoskeleton=None,
         crank_forces={},
         commutator=dict(setup.commutator) | {"mode": "continuous", "skipped_turns": 0},
         ergotrainer={"driver": "none"},

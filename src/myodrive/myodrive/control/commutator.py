@@ -5,6 +5,7 @@ from collections import deque
 
 from myodrive.control.charge import current_and_width
 from myodrive.control.interruption import Interruption
+from myodrive.control.load import CADENCE
 from myodrive.control.ranges import RangeTable, trapezoid
 from myodrive.control.timing import Angles, Beats, Volley
 from myodrive.errors import MyodriveError
@@ -13,6 +14,7 @@ from myodrive.records import (
     Alarm,
     Crank,
     DaqTime,
+    ErgotrainerState,
     Intensity,
     Lines,
     Pulse,
@@ -67,6 +69,9 @@ class Commutator:
         self._timing.track(crank)
         if self._interruption:
             self._interruption.track(crank)
+
+    def track_trainer(self, state: ErgotrainerState) -> None:
+        self._guard.note_motor(state.target if state.mode == CADENCE else 0.0)
 
     def process(self, intensity: Intensity) -> StimCommand | None:
         """One command per step, as soon as the crank is known. Without one, time alone counts."""

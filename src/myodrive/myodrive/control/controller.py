@@ -35,6 +35,10 @@ class Controller:
         self.law: Law | None = law(setup) if "law" in setup.stimulation else None
         self._scale = EffortScale(setup)
         self._guard = EmgGuard(setup)
+        exoskeleton = setup.exoskeleton
+        joints = exoskeleton.joints.values() if exoskeleton else ()
+        helped = np.array([any(name in joint for joint in joints) for name in setup.muscles])
+        self._motor_shares = helped * (exoskeleton.motor_share if exoskeleton else 0.0)
         self._last_effort_s = -math.inf
         self._armed = False
         self._has_protocol = setup.protocol is not None
@@ -77,14 +81,18 @@ class Controller:
         allowed = trusted & (stimulation != "none") & (not self._guard.in_doubt)
         if step:
             allowed &= [name in step.chosen for name in drive.muscles]
+        demand = np.where(allowed, charge, 0.0)
+        # Preset pulses measure the muscle, which a motor must leave alone.
+        assist = demand * self._motor_shares * (stimulation == "law")
         return Intensity(
             drive.clock,
             drive.muscles,
             effort,
-            np.where(allowed, charge, 0.0),
+            demand - assist,
             alarms + (self.law.alarms if self.law else ()),
             drive.pulse_seen_s,
             time_s - min([time_s, *self._heard_s.values()]),
+            assist,
         )
 
     def _by_law(self, drive: Drive, effort: Floats, in_control: bool) -> Floats:

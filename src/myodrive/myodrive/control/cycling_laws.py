@@ -9,13 +9,15 @@ from pydantic import Field
 
 from myodrive.control.laws import EffortLaw, Law, Observation
 from myodrive.errors import MyodriveError
-from myodrive.records import STEP_S, Floats
+from myodrive.records import STEP_S, Alarm, Floats
 from myodrive.setup import Setup
 from myodrive.setup.rig import side_of
 from myodrive.setup.section import Section, Share
 from myodrive.signals.encoder import DEG_PER_S_PER_RPM
 
 _GIVING_UP_S = 1.0
+_MOST_SHIFT = 0.6
+_TURNING_RPM, _BLIND_S = 15.0, 8.0  # two turns without an index
 
 
 class _Level(Section):
@@ -46,7 +48,7 @@ class CoherenceLevels(Law):
         if found is None or any(low >= high for low, high in pairwise(found)):
             raise MyodriveError(
                 f"the profile has no four rising thresholds for {setup.estimator.method}; "
-                "measure them with `myodrive analyze levels BAG --save PROFILE`"
+                "run the protocol coherence_levels with it, and `analyze levels --save` on that"
             )
         self._thresholds = np.array(found)
 
@@ -134,10 +136,19 @@ class Symmetry(Law):
             )
         self._signs = np.array([1.0 if side == "left" else -1.0 for side in sides])
         self._shift = 0.0
+        self._known_s = 0.0
 
     def charge(self, observation: Observation) -> Floats:
         index = observation.forces.symmetry if observation.forces else math.nan
+        turning = observation.crank is not None and observation.crank.cadence_rpm > _TURNING_RPM
+        if math.isfinite(index) or not (observation.in_control and turning):
+            self._known_s = observation.time_s
+        blind = observation.time_s - self._known_s > _BLIND_S
+        detail = "a crank sensor is flat or gives no number; check its cable"
+        self.alarms = (Alarm("no_force", detail),) * blind
         if observation.in_control and math.isfinite(index):
-            self._shift = min(max(self._shift + self.options.per_s * STEP_S * index, -0.9), 0.9)
+            self._shift = min(
+                max(self._shift + self.options.per_s * STEP_S * index, -_MOST_SHIFT), _MOST_SHIFT
+            )
         charge: Floats = np.minimum(self.options.charge * (1 + self._signs * self._shift), 1)
         return charge

@@ -22,7 +22,7 @@ class Load:
             LEVEL: "level {:g}",
             POWER: "{:g} W",
             CADENCE: "{:g} rpm by motor",
-            OFF: "motor off",
+            OFF: "motor off, {:g} rpm once armed",
         }
         return forms[self.mode].format(self.target)
 
@@ -30,15 +30,15 @@ class Load:
 class LoadKeeper:
     """The latest wish of setup, protocol and operator. A motor runs only while armed."""
 
-    def __init__(self, setup: Setup, modes: tuple[str, ...]) -> None:
-        """`modes` are those that the trainer has."""
+    def __init__(self, setup: Setup, modes: tuple[str, ...], max_rpm: float = math.inf) -> None:
+        """`modes` and `max_rpm` are what the trainer can do."""
         settings = setup.ergotrainer
         targets = {LEVEL: settings.level, POWER: settings.power_w, CADENCE: settings.cadence_rpm}
         self.wish = Load(settings.mode, targets[settings.mode])
         self._highest = {
             LEVEL: MAX_LEVEL,
             POWER: MAX_POWER_W,
-            CADENCE: 0.9 * setup.safety.max_cadence_rpm,
+            CADENCE: min(0.9 * setup.safety.max_cadence_rpm, max_rpm),
         }
         # A motor is never started on the spur of the moment: the setup has to mean to use it.
         self._modes = [mode for mode in modes if mode != CADENCE or setup.motor_used]
@@ -68,4 +68,4 @@ class LoadKeeper:
 
     def load(self, now_s: float) -> Load:
         stopped = self.wish.mode == CADENCE and now_s - self._armed_s > _GATE_SILENT_S
-        return Load(OFF, 0.0) if stopped else self.wish
+        return Load(OFF, self.wish.target) if stopped else self.wish

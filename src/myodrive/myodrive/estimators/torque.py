@@ -12,8 +12,8 @@ from myodrive.setup import Setup
 from myodrive.setup.profile import TorqueModel
 from myodrive.signals.streams import samples_in
 
-PULSE_MATCH_S = 0.015
-"""A pulse is measured this close to when it was sent."""
+EARLY_S, LATE_S = 0.01, 0.035
+"""A pulse is measured this close to when it was sent: a stimulator may take 24 ms."""
 
 RELIABLE_SHARE = 0.3
 """Responses weaker than this share of the strongest say little of fatigue."""
@@ -96,7 +96,7 @@ class _Muscle:
         return torques
 
     def _compare(self, began_s: float, torque_nm: float) -> None:
-        pulse = next((p for p in self.pulses if abs(p.time_s - began_s) < PULSE_MATCH_S), None)
+        pulse = next((p for p in self.pulses if -EARLY_S < began_s - p.time_s < LATE_S), None)
         fresh_nm = float(np.interp(pulse.charge_uc, *self._fresh)) if pulse else 0.0
         if fresh_nm >= RELIABLE_SHARE * self._fresh[1, -1]:
             self._compared_nm.append((torque_nm, fresh_nm))

@@ -93,7 +93,8 @@ class ProtocolRunner:
         if self.status == RUNNING and arming_id != self._arming_id:
             self.status, self._since_s = WAITING, clock.time_s
             # In a search for a limit, a stop says that it was found. It must not be passed again.
-            if self._step.marks and not (self._gate and self._gate.state == FAULT):
+            searching = self._step.marks and self._step.stimulation != "none"
+            if searching and not (self._gate and self._gate.state == FAULT):
                 yield self._marked(clock, MARK, STOPPED)
                 yield from self._end(clock)
             else:
@@ -116,7 +117,11 @@ class ProtocolRunner:
         all_marked = 0 < len(step.marks) == self._marks_made
         if exhausted := clock.time_s - self._kept_up_s > _EXHAUSTED_S:
             yield self._marked(clock, MARK, EXHAUSTED)
-        if exhausted or all_marked or clock.time_s - self._since_s > step.duration_s - 1e-6:
+        over = clock.time_s - self._since_s > step.duration_s - 1e-6
+        if over and step.marks and not all_marked and step.stimulation == "none":
+            self.status = ABANDONED  # what comes next counts on what was never confirmed
+            yield self._marked(clock, INTERRUPTED)
+        elif exhausted or all_marked or over:
             yield from self._end(clock, last=exhausted)
             if self.status != DONE:
                 yield self._begin(clock)

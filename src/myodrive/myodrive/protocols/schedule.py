@@ -38,7 +38,12 @@ def step_load(step: Step, setup: Setup) -> Load | None:
 def _rest(duration_s: float, after: Step) -> Step:
     duration_s = max(duration_s, 0.1)
     return Step(
-        name="rest", duration_s=duration_s, instruction="Rest.", effort=0, isometric=after.isometric
+        name="rest",
+        duration_s=duration_s,
+        instruction="Rest.",
+        effort=0,
+        isometric=after.isometric,
+        motor_rpm=None if after.motor_rpm is None else 0,
     )
 
 

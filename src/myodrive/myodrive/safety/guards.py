@@ -11,6 +11,8 @@ from myodrive.signals.streams import WindowSum
 
 # A crank that stops or turns back this soon after a pulse did so under stimulation.
 _UNDER_STIMULATION_S = 2.0
+_SPIN_UP_S = 3.0
+_SLOWEST_MOTOR_RPM = 4.0
 _SWITCH_CLOSED_V = 2.5
 _RESTORED_STEPS = 40
 
@@ -81,12 +83,17 @@ class CrankGuard:
     def __init__(self, settings: SafetySettings) -> None:
         self._settings = settings
         self._last_pulse_s = -math.inf
+        self._motor_rpm = 0.0
+        self._spun_up = _Lasting(_SPIN_UP_S)
         self._stalled = _Lasting(0.5)
         self._reversed = _Lasting(0.1)
         self._racing = _Lasting(0.1)
 
     def note_pulse(self, time_s: float) -> None:
         self._last_pulse_s = time_s
+
+    def note_motor(self, target_rpm: float) -> None:
+        self._motor_rpm = target_rpm
 
     def check(self, crank: Crank, demand: bool) -> tuple[Alarm, ...]:
         """`demand` says that the controller wants pulses. Coasting to rest without it is fine."""
@@ -97,12 +104,16 @@ class CrankGuard:
             cadence_rpm = 0.0  # an angle that stays lost is then a stall
         slowest_rpm = self._settings.min_cadence_rpm
         stimulated = time_s - self._last_pulse_s < _UNDER_STIMULATION_S
-        standing = cadence_rpm < slowest_rpm
+        # Its speed swings within the turn, so a slow motor counts as stalled at half its target.
+        driven = self._spun_up(self._motor_rpm >= _SLOWEST_MOTOR_RPM, time_s)
+        standing = (demand and stimulated and cadence_rpm < slowest_rpm) or (
+            driven and cadence_rpm < min(slowest_rpm, self._motor_rpm / 2)
+        )
         alarms = []
-        if self._reversed(cadence_rpm < -slowest_rpm, time_s) and stimulated:
+        if self._reversed(cadence_rpm < -slowest_rpm, time_s) and (stimulated or self._motor_rpm):
             alarms.append(Alarm("crank_reversed", "the crank turned backwards; see to the rider"))
-        if self._stalled(standing and demand, time_s) and stimulated:
-            detail = "the crank stopped under stimulation; free it, or check the encoder"
+        if self._stalled(standing, time_s):
+            detail = "the crank stopped under pulses or the motor; free it, or check the encoder"
             alarms.append(Alarm("crank_stalled", detail))
         if self._racing(cadence_rpm > self._settings.max_cadence_rpm, time_s):
             detail = f"the crank runs at {cadence_rpm:.0f} rpm; raise the load"

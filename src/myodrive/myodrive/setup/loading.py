@@ -24,7 +24,13 @@ _BUNDLED = {
 # Merging these would leak one person's limits, or one rig's muscles, into another's.
 _REPLACED_WHOLE = ("profile", "muscles", "sensors", "crank_forces", "protocol")
 # These settings belong to a choice, and go when another is made.
-_DEPENDS_ON = {"law": ("options",), "method": ("options",), "front_end": PRESET_KEYS}
+_DEPENDS_ON = {
+    "law": ("options",),
+    "method": ("options",),
+    "front_end": PRESET_KEYS,
+    "driver": ("options", "ramp_start", "ramp_end"),
+}
+_USUAL = {"front_end": "ideal", "driver": "analog"}  # naming these anew changes nothing
 
 Tree = dict[str, Any]
 S = TypeVar("S", bound=Section)
@@ -149,7 +155,7 @@ def _merge(base: Tree, changes: Tree) -> Tree:
     # Builds new mappings, so that a change never reaches another user of a YAML anchor.
     merged = dict(base)
     for choice, own_keys in _DEPENDS_ON.items():
-        if changes.get(choice, base.get(choice)) != base.get(choice):
+        if choice in changes and changes[choice] != base.get(choice, _USUAL.get(choice)):
             merged = {key: value for key, value in merged.items() if key not in own_keys}
     for key, value in changes.items():
         both = isinstance(value, dict) and isinstance(base.get(key), dict)

@@ -1,10 +1,10 @@
 """Settings of the rig: what is wired where."""
 
 import math
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, JsonValue, model_validator
 
 from myodrive.records import Floats
 from myodrive.setup.front_ends import PRESETS, REFERENCE_OHM, FrontEnd
@@ -36,12 +36,13 @@ class Muscle(Section):
 
 
 class DaqSettings(Section):
-    driver: str = Field("simulated", description="`simulated`, `file` or a plug-in.")
-    port: str | None = Field(None, description="The device, or the recording for `file`.")
+    driver: str = Field("simulated", description="See [devices](devices.md).")
+    port: str | None = Field(None, description="The device, stream or recording.")
     rate_hz: float = Field(
         2000, ge=MIN_RATE_HZ, le=MAX_RATE_HZ, description="Sample rate. A file's must match."
     )
     block_ms: float = Field(10, ge=2, le=50, description="Length of a block of samples.")
+    options: dict[str, JsonValue] = Field({}, description="The driver's own settings.")
 
     @property
     def block_samples(self) -> int:
@@ -49,7 +50,14 @@ class DaqSettings(Section):
 
 
 class EncoderSettings(Section):
-    channel: str = Field("crank", description="DAQ channel of the angle ramp.")
+    driver: Literal[
+        "analog", "serial_absolute", "serial_quadrature", "ergometer", "joint_state"
+    ] = Field("analog", description="See [devices](devices.md#encoders).")
+    port: str | None = Field(None, description="The serial port, or the topic of joint states.")
+    latency_ms: float = Field(0, ge=0, le=40, description="How old a slow source's readings are.")
+    channel: str = Field(
+        "crank", description="DAQ channel of the ramp; else its name in the bag, and the joint's."
+    )
     ramp_start: float = Field(5, description="Reading as a forward turn begins (V from a DAQ).")
     ramp_end: float = Field(0, description="Reading as that turn ends.")
     offset_deg: float = Field(
@@ -59,6 +67,16 @@ class EncoderSettings(Section):
     def angle_deg(self, readings: Floats) -> Floats:
         turns = (readings - self.ramp_start) / (self.ramp_end - self.ramp_start)
         return 360 * turns + self.offset_deg
+
+    @model_validator(mode="before")
+    @classmethod
+    def _preset(cls, data: Any) -> Any:
+        driver = str(data.get("driver")) if isinstance(data, dict) else ""
+        if driver.startswith("serial") and "ramp_end" not in data:
+            raise ValueError("a serial encoder needs its counts per turn; give them as ramp_end")
+        ramp_end = {"ergometer": 360, "joint_state": math.tau}.get(driver)
+        slow = ramp_end or driver.startswith("serial")
+        return {"ramp_start": 0, "ramp_end": ramp_end} | data if slow else data
 
     @model_validator(mode="after")
     def _has_span(self) -> "EncoderSettings":
@@ -108,17 +126,42 @@ class AmplifierSettings(Section):
         return self
 
 
+class MarkerSettings(Section):
+    device: str = Field(description="An NI device, such as `Dev1`.")
+    trigger: str | None = Field(None, description="Its line that falls for 1 ms at each volley.")
+    blanking: str | None = Field(None, description="Its line that is low while blanking.")
+
+    @model_validator(mode="after")
+    def _has_lines(self) -> "MarkerSettings":
+        if self.trigger == self.blanking:
+            raise ValueError("give trigger, blanking or both, each its own line")
+        return self
+
+
 class StimulatorSettings(Section):
-    driver: str = Field("emulated", description="`emulated`, `rehastim1` or a plug-in.")
-    port: str | None = Field(None, description="Serial port of a real stimulator.")
+    driver: str = Field("emulated", description="See [devices](devices.md).")
+    emulates: Literal["rehastim1", "rehastim2", "rehamove3", "p24"] = Field(
+        "rehastim1", description="The device that `emulated` stands for."
+    )
+    port: str | None = Field(None, description="Serial port, or NI device, of a real stimulator.")
+    options: dict[str, JsonValue] = Field({}, description="The driver's own settings.")
+    markers: MarkerSettings | None = Field(None, description="Lines that mark each volley.")
     dummy_load: bool = Field(
         False, description="Only resistors are attached, so the simulated rider may drive it."
     )
 
+    @property
+    def model(self) -> str:
+        """The driver that talks to the device, or to its emulator."""
+        return self.emulates if self.driver == "emulated" else self.driver
+
 
 class ErgotrainerSettings(Section):
-    driver: str = Field("simulated", description="`simulated`, `manual`, `none` or a plug-in.")
+    driver: str = Field(
+        "simulated", description="See [devices](devices.md); `none` for no trainer."
+    )
     port: str | None = Field(None, description="Where a real trainer is attached.")
+    options: dict[str, JsonValue] = Field({}, description="The driver's own settings.")
     mode: Literal["level", "power", "cadence"] = Field(
         "level", description="At the start: a resistance, a constant power, or a motor's cadence."
     )
@@ -171,6 +214,15 @@ class CrankSensor(Section):
         )
         forces_n: Floats = np.array([[cos, -sin], [sin, cos]]) @ scaled
         return forces_n
+
+
+class ExoskeletonSettings(Section):
+    joints: dict[Name, dict[Name, Annotated[float, Field(ge=-100, le=100)]]] = Field(
+        min_length=1, description="In the controller's order: for each muscle, N·m at full demand."
+    )
+    motor_share: float = Field(
+        0.5, gt=0, le=1, description="Of those muscles' demand; stimulation gets the rest."
+    )
 
 
 class PanelSettings(Section):

@@ -23,6 +23,7 @@ from myodrive.setup.rig import (
     DaqSettings,
     EncoderSettings,
     ErgotrainerSettings,
+    ExoskeletonSettings,
     GraphSettings,
     Muscle,
     PanelSettings,
@@ -73,6 +74,9 @@ class Setup(Section):
     commutator: CommutatorSettings = CommutatorSettings()
     stimulator: StimulatorSettings = StimulatorSettings()
     ergotrainer: ErgotrainerSettings = ErgotrainerSettings()
+    exoskeleton: ExoskeletonSettings | None = Field(
+        None, description="See [devices](devices.md#exoskeletons)."
+    )
     safety: SafetySettings = SafetySettings()
     graph: GraphSettings = GraphSettings()
     simulation: SimulationSettings = SimulationSettings()
@@ -87,7 +91,21 @@ class Setup(Section):
         return (
             self.daq.driver in _SIMULATED_DAQS
             and self.stimulator.driver == "emulated"
-            and self.ergotrainer.driver in _SIMULATED_TRAINERS
+            and self.stimulator.markers is None
+            and self.ergotrainer.driver in (*_SIMULATED_TRAINERS, "motomed")
+            and (self.encoder is None or self.encoder.port is None)
+            # Nothing tells whether a real motor listens to it.
+            and (self.exoskeleton is None or self.simulation.exoskeleton)
+        )
+
+    def is_emulated(self, node: str) -> bool:
+        """Whether the device of this node is one that the simulator offers."""
+        device = getattr(self, node)
+        serial_encoder = node == "encoder" and device and device.driver.startswith("serial")
+        return bool(
+            device.port is None
+            if serial_encoder
+            else device and device.driver in ("simulated", "emulated")
         )
 
     @property
@@ -165,6 +183,14 @@ class Setup(Section):
         return tuple(name for name in wired if name is not None)
 
     @property
+    def daq_channels(self) -> tuple[str, ...]:
+        """Those that the converter gives: an angle from elsewhere joins them afterwards."""
+        elsewhere = (
+            self.encoder.channel if self.encoder and self.encoder.driver != "analog" else None
+        )
+        return tuple(name for name in self.channels if name != elsewhere)
+
+    @property
     def muscle_profiles(self) -> list[MuscleProfile]:
         """The profile of each muscle, in the setup's order."""
         return [self.profile.muscles[name] for name in self.muscles]
@@ -201,6 +227,31 @@ class Setup(Section):
             raise ValueError(
                 "a simulated trainer needs a simulated DAQ and a crank; set ergotrainer.driver=none"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _devices_that_need_others(self) -> "Setup":
+        encoder, simulated_daq = self.encoder, self.daq.driver == "simulated"
+        if self.ergotrainer.driver == "motomed":
+            if self.stimulator.model != "rehastim2" or self.ergotrainer.port:
+                raise ValueError("a MOTOmed has no port but a RehaStim 2; make that the stimulator")
+            if self.stimulator.driver == "emulated" and not (simulated_daq and encoder):
+                raise ValueError("an emulated MOTOmed needs the simulated DAQ, and a crank")
+        if encoder and encoder.driver != "analog":
+            needs_port = encoder.driver == "joint_state" or (
+                encoder.driver != "ergometer" and not simulated_daq
+            )
+            if needs_port and encoder.port is None:
+                raise ValueError(f"the encoder {encoder.driver} needs its encoder.port")
+            if encoder.driver == "ergometer" and self.ergotrainer.driver == "none":
+                raise ValueError("there is no ergometer to give the angle; set ergotrainer.driver")
+            if self.commutator.lead_ms + encoder.latency_ms > 70:
+                raise ValueError("a slow angle leaves 70 ms for lead_ms and latency_ms; lower them")
+        if encoder and encoder.port and encoder.driver in ("analog", "ergometer"):
+            raise ValueError(f"the encoder {encoder.driver} takes no port; set encoder.driver too")
+        for joint in self.exoskeleton.joints.values() if self.exoskeleton else ():
+            for name in joint.keys() - self.muscles.keys():
+                raise ValueError(f"exoskeleton: no muscle '{name}'; {choices(name, self.muscles)}")
         return self
 
     @model_validator(mode="after")
@@ -261,6 +312,15 @@ class Setup(Section):
     @model_validator(mode="after")
     def _real_stimulator(self) -> "Setup":
         if self.stimulator.driver == "emulated":
+            if (
+                self.exoskeleton
+                and not self.simulation.exoskeleton
+                and self.daq.driver in _SIMULATED_DAQS
+            ):
+                raise ValueError(
+                    "a simulated or recorded effort must never move a real exoskeleton; choose a "
+                    "real daq.driver, or set simulation.exoskeleton=true"
+                )
             return self
         if self.daq.driver == "file":
             raise ValueError("a recording may never stimulate; set stimulator.driver=emulated")

@@ -33,6 +33,7 @@ class SimulationSettings(Section):
     )
     repeat: bool = Field(False, description="Start the effort again after its last point.")
     start_cadence_rpm: float = Field(35, ge=0, le=120, description="A helper's push at the start.")
+    flywheel_kg_m2: float = Field(3, ge=1, le=50, description="Inertia, as felt at the crank.")
     start_fatigue: float = Field(0, ge=0, le=1, description="Of every muscle; 1 is spent.")
     grade: int = Field(2, ge=0, le=5, description="Muscle strength of a limb; not of the rider.")
     able_bodied: bool = Field(False, description="The rider has full command of strong legs.")
@@ -47,6 +48,9 @@ class SimulationSettings(Section):
     )
     tracking_gain: float = Field(
         0.8, gt=0, le=3, description="Effort added per second for a whole range below a target."
+    )
+    exoskeleton: bool = Field(
+        False, description="The exoskeleton is only a simulated limb's motor."
     )
     makes_marks: bool = Field(False, description="The person marks threshold and comfort limit.")
     m_wave_mv: float = Field(5, ge=0, le=20, description="Peak of a fresh, full M-wave.")

@@ -1,10 +1,11 @@
 """The crank forces stage: each leg's active force, its power, and the symmetry of the two."""
 
 import math
+from collections import deque
 
 import numpy as np
 
-from myodrive.records import Crank, CrankForces, Floats, Samples, step_samples
+from myodrive.records import STEP_S, Crank, CrankForces, Floats, Samples, step_samples
 from myodrive.setup import Setup
 from myodrive.setup.rig import SIDES
 from myodrive.signals.encoder import Unwrapper
@@ -13,6 +14,7 @@ from myodrive.signals.streams import Steps
 _LONGEST_TURN_S = 6.0
 # Less work than this in a turn is noise, and has no symmetry.
 _LEAST_WORK_J = 1.0
+_LEAST_SWING_N = 10.0  # a leg's weight alone swings a live sensor by far more in each turn
 
 
 def table_at(table: Floats, angle_deg: Floats | float) -> Floats:
@@ -38,6 +40,7 @@ class CrankForceMeter:
         self._unwrapper = Unwrapper()
         self._began: tuple[float, float] | None = None  # the turn's time and angle
         self._work_j = np.zeros(2)
+        self._seen_n: deque[Floats] = deque(maxlen=round(_LONGEST_TURN_S / STEP_S))
         self._last_turn = (math.nan,) * 3
 
     def process(self, samples: Samples, cranks: list[Crank]) -> list[CrankForces]:
@@ -53,6 +56,7 @@ class CrankForceMeter:
     def _active(self, crank: Crank, forces_n: Floats) -> CrankForces:
         before_deg, time_s = self._unwrapper.angle_deg, crank.clock.time_s
         angle_deg = self._unwrapper.update(crank.angle_deg)
+        self._seen_n.append(forces_n[:, 0].copy())
         for side, table in self._passive.items():
             forces_n[SIDES.index(side)] -= table_at(table, (before_deg + angle_deg) / 2)
         if self._began is None or time_s - self._began[0] > _LONGEST_TURN_S:
@@ -64,7 +68,9 @@ class CrankForceMeter:
         else:
             self._work_j += forces_n[:, 0] * self._length_m * math.radians(angle_deg - before_deg)
         if angle_deg - self._began[1] >= 360:
-            left_j, right_j = self._work_j.tolist()
+            alive = np.ptp(self._seen_n, axis=0) > _LEAST_SWING_N
+            self._seen_n.clear()
+            left_j, right_j = np.where(alive, self._work_j, np.nan).tolist()
             enough = abs(left_j) + abs(right_j) > _LEAST_WORK_J
             turn_s = time_s - self._began[0]
             index = symmetry_index(left_j, right_j) if enough else math.nan

@@ -97,7 +97,7 @@ class Limb(Person):
         if self._held:  # the lever is brought level, and locked
             self._angle_rad, self._rad_per_s = 0.97 * self._angle_rad, 0.0
             return
-        net_nm = self._torque_nm + joint.passive_nm(self._angle_rad)
+        net_nm = self._torque_nm + self.motor_nm + joint.passive_nm(self._angle_rad)
         self._rad_per_s = (joint.inertia_kg_m2 * self._rad_per_s + step_s * net_nm) / (
             joint.inertia_kg_m2 + step_s * joint.damping_nm_s
         )

@@ -28,11 +28,10 @@ _ACTIONS = {
 }
 _ABLE_BODIED_NM = 75.0  # the best torques of each leg's muscles, together
 
-_INERTIA_KG_M2 = 3.0
 # The legs' weight does not cancel: it holds the crank back as it nears each dead point.
 _LEG_WEIGHT_NM = 1.5
 _RAD_PER_S_PER_RPM = math.pi / 30
-_CONSTANT_POWER_FROM = 2.0  # rad/s; below it the brake's torque is constant instead
+_CONSTANT_POWER_FROM = 2.0  # rad/s; below it the brake fades
 _MOTOR_NM, _MOTOR_NM_S, _MOTOR_RPM_PER_S, _MOTOR_WATCHDOG_S = 40.0, 100.0, 15.0, 0.5
 
 
@@ -77,7 +76,8 @@ class Muscles(Contraction):
 class Ergometer:
     """A crank with a flywheel, a brake and a motor."""
 
-    def __init__(self, level: float, cadence_rpm: float) -> None:
+    def __init__(self, level: float, cadence_rpm: float, inertia_kg_m2: float = 3.0) -> None:
+        self._inertia_kg_m2 = inertia_kg_m2
         self.level = level
         self.mode, self._target = "level", level
         self._commanded_s = 0.0
@@ -104,14 +104,14 @@ class Ergometer:
         speed = self._rad_per_s
         brake_nm = (0.3 + 0.1 * self.level) + (0.05 + 0.05 * self.level) * speed**2
         if self.mode == "power":
-            brake_nm = self._target / max(speed, _CONSTANT_POWER_FROM)
+            brake_nm = self._target * abs(speed) / max(speed, _CONSTANT_POWER_FROM) ** 2
         motor_nm = self._motor_nm(step_s) if self.mode == "cadence" else 0.0
         if self.mode == "cadence":
             brake_nm = 0.0
         turning_nm = muscle_nm + motor_nm + leg_weight_nm(self.angle_deg)
-        free = speed + step_s * turning_nm / _INERTIA_KG_M2
+        free = speed + step_s * turning_nm / self._inertia_kg_m2
         # Friction slows the crank, but cannot turn it back.
-        braked = max(abs(free) - step_s * brake_nm / _INERTIA_KG_M2, 0)
+        braked = max(abs(free) - step_s * brake_nm / self._inertia_kg_m2, 0)
         self._rad_per_s = 0.0 if jammed else math.copysign(braked, free)
         self.angle_deg += math.degrees(self._rad_per_s) * step_s
         self.power_w = brake_nm * abs(self._rad_per_s) - motor_nm * self._rad_per_s

@@ -39,6 +39,8 @@ class Person(ABC):
     ) -> None:
         settings = setup.simulation
         self.will = Will(setup)
+        self.motor_nm = 0.0
+        """Of an exoskeleton, about a limb's joint."""
         self.names = tuple(setup.muscles)
         self._rate_hz = rate_hz = setup.daq.rate_hz
         self._step = step_samples(rate_hz)

@@ -24,7 +24,9 @@ class Rider(Person):
             tuple(setup.muscles), settings.able_bodied, settings.right_strength
         )
         super().__init__(setup, rng, *((60, 400) if settings.able_bodied else (24, 80)))
-        self.ergometer = Ergometer(setup.ergotrainer.level, setup.simulation.start_cadence_rpm)
+        self.ergometer = Ergometer(
+            setup.ergotrainer.level, settings.start_cadence_rpm, settings.flywheel_kg_m2
+        )
         self._torque_nm = 0.0
         # An able-bodied rider also pedals with a leg that has no electrodes.
         bare = [

@@ -38,6 +38,8 @@ def make_person(setup: Setup, rng: np.random.Generator) -> Person:
     person = Limb(setup, rng, joint) if joint else Rider(setup, rng)
     if joint and setup.encoder:
         raise MyodriveError(f"the simulated {person.names[0]} turns no crank; set encoder=null")
+    if setup.exoskeleton and not (joint and len(setup.exoskeleton.joints) == 1):
+        raise MyodriveError("only a limb's one joint can be given a simulated motor; name just it")
     for name in setup.sensors:
         if name not in person.signals:
             raise MyodriveError(
@@ -47,16 +49,12 @@ def make_person(setup: Setup, rng: np.random.Generator) -> Person:
 
 
 class SimulatedRig:
-    """Gives the channels of `setup.channels`, one step at a time."""
+    """Gives the channels of `setup.daq_channels`, one step at a time."""
 
     def __init__(self, setup: Setup) -> None:
         person, self._rng = np.random.default_rng(setup.simulation.seed).spawn(2)
         self.person = make_person(setup, person)
-        self.ergometer = (
-            self.person.ergometer
-            if isinstance(self.person, Rider) and setup.ergotrainer.driver == "simulated"
-            else None
-        )
+        self.ergometer = self.person.ergometer if isinstance(self.person, Rider) else None
         self._recorded = [list(setup.muscles).index(name) for name in setup.recorded_muscles]
         self._setup = setup
         self._front_end = FrontEnd(setup)
@@ -93,7 +91,7 @@ class SimulatedRig:
 
         input_v = self._at_input(skin_v, times_s, struck)
         rows = [self._front_end.read(input_v, times_s, [p.time_s for p in pulses])[self._recorded]]
-        if setup.encoder:
+        if setup.encoder and setup.encoder.driver == "analog":
             rows.append(self._encoder(setup.encoder, signals["crank"]))
         if setup.emg_amplifier.sync_channel is not None:
             rows.append(self._sync(pulses, times_s) * ("sync_lost" not in struck))

@@ -13,7 +13,7 @@ _REACTION_S = 0.4
 _MOUNTING_S = 4.0  # for the weights that calibrate the crank's sensors
 # From practice: about how much effort a whole range takes.
 _PRACTISED_EFFORT = 0.6
-_PACE_PER_RPM, _PACE_PER_RPM_S = 0.012, 0.006
+_PACE_PER_RPM, _PACE_PER_RPM_S, _FIRST_STROKE = 0.012, 0.006, 0.4
 # The recruitment at which a twitch shows, and that which is just bearable.
 _MARKED_AT = {"threshold": 0.02, "comfort": 0.8}
 
@@ -27,6 +27,7 @@ class Will:
         self._points = np.array(setup.simulation.effort).T
         self._seen = deque([0.0] * round(_SIGHT_DELAY_S / STEP_S))
         self._correction = 0.0
+        self._pacing = False
         self._mark_due_s = math.inf
         self._noticed: tuple[int, str] | None = None
 
@@ -40,7 +41,7 @@ class Will:
         if cue is not None and cue.awaited == "mounted" and cue.elapsed_s > _MOUNTING_S:
             self._notice(cue, time_s)
         if cue is None or not (cue.sensor or cue.cadence_rpm):
-            self._correction = 0.0
+            self._correction, self._pacing = 0.0, False
         if cue is not None and cue.sensor:
             self.effort = self._follow(
                 cue.target, self._ranges[cue.sensor].share(signals[cue.sensor])
@@ -80,6 +81,9 @@ class Will:
         return due
 
     def _keep_pace(self, target_rpm: float, cadence_rpm: float) -> float:
+        if not self._pacing:  # the rider sets off with a firm stroke, and feels the pace at once
+            self._correction, self._pacing = _FIRST_STROKE, True
+            self._seen = deque([cadence_rpm] * len(self._seen))
         self._seen.append(cadence_rpm)
         error_rpm = target_rpm - self._seen.popleft()
         self._correction = min(max(self._correction + _PACE_PER_RPM_S * STEP_S * error_rpm, 0), 1)

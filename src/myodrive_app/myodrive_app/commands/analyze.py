@@ -15,6 +15,7 @@ from myodrive.analysis.session import Result, Session
 from myodrive.analysis.snr import analyse_snr
 from myodrive.analysis.windows import analyse_windows
 from myodrive.errors import MyodriveError
+from myodrive.estimators.torque import EARLY_S, LATE_S
 from myodrive.measures.mwave import BLANKING_MS
 from myodrive.records import Floats, StimDelivered
 from myodrive_app.results import image_path, present
@@ -24,7 +25,6 @@ from myodrive_ros.bags import Bag
 
 # A volley to several muscles lasts longer than one pulse.
 _TRIAL_BLANKING_MS = 5.0
-_PULSE_MATCH_MS = 8.0
 
 
 def main(args: Namespace) -> int:
@@ -81,11 +81,11 @@ def _mwave(session: Session, source: Source, args: Namespace) -> Result:
 def _delivered_charge_uc(bag: Bag, session: Session, muscle: str) -> Floats:
     """By sample: the charge of the pulse that this muscle got about then, or NaN."""
     charge_uc = np.full(session.emg.emg_v.shape[1], np.nan)
-    reach = session.samples(_PULSE_MATCH_MS)
+    before, after = session.samples(1000 * EARLY_S), session.samples(1000 * LATE_S)
     for delivered in bag.records(StimDelivered):
         if delivered.pulse.channel == bag.setup.muscles[muscle].stim_channel:
             index = round(delivered.pulse.time_s * session.rate_hz)
-            charge_uc[max(index - reach, 0) : index + reach] = delivered.pulse.charge_uc
+            charge_uc[max(index - before, 0) : index + after] = delivered.pulse.charge_uc
     return charge_uc
 
 

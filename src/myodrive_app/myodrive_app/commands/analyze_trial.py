@@ -71,6 +71,8 @@ def _changes(kind: str, result: Result, profile: Profile) -> dict[str, Any]:
         if result["peak_power_w"] is None:
             raise MyodriveError("no stage was ridden to its end, so there is no peak; drop --save")
         return {"peak_power_w": round(result["peak_power_w"], 1)}
+    if not result["estimator"].startswith("coherence"):
+        raise MyodriveError("thresholds are for a coherence; add --estimator coherence_sub")
     thresholds = [float(f"{value:.5g}") for value in result["channels"][MEAN]["thresholds"]]
     if len(thresholds) != 4 or thresholds != sorted(set(thresholds)):
         raise MyodriveError(

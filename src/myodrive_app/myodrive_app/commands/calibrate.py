@@ -78,6 +78,9 @@ def _setup(args: Namespace, path: Path) -> Setup:
             revision=0,
             muscles=muscles,
             sensors={},
+            passive={},
+            thresholds={},
+            peak_power_w=None,
         )
     if stored and not stored.simulated and not setup.on_a_person:
         raise MyodriveError(f"{path} is a person's, and this rig simulated; choose another --out")

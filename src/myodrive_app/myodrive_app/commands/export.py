@@ -91,6 +91,8 @@ def _cells(record: Any) -> Iterator[tuple[str, object]]:
         value = getattr(record, field.name)
         if isinstance(value, DaqTime):
             yield "time_s", value.time_s
+        elif isinstance(value, np.ndarray) and not value.size:
+            continue  # a bag from before this field
         elif isinstance(value, np.ndarray):
             names = getattr(record, "sensors", None) or [
                 f"{field.name}.{m}" for m in record.muscles

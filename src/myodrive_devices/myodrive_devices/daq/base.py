@@ -13,6 +13,8 @@ DAQS = Registry(
     {
         "simulated": "myodrive_devices.daq.simulated:SimulatedDaq",
         "file": "myodrive_devices.daq.file:FileDaq",
+        "nidaqmx": "myodrive_devices.daq.ni:NiDaq",
+        "lsl": "myodrive_devices.daq.lsl:LslDaq",
     },
 )
 
@@ -20,7 +22,8 @@ DAQS = Registry(
 @dataclass(frozen=True)
 class Block:
     first_index: int  # lost samples are counted too, so that a gap shows
-    values: Singles  # the channels of `setup.channels`, by samples
+    values: Singles  # the channels of `setup.daq_channels`, by samples
+    taken_s: float | None = None  # the host's time of the last one, if it is known to be earlier
 
 
 class DaqDriver(ABC):

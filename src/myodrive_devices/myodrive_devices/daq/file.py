@@ -13,13 +13,13 @@ from myodrive_devices.files import read_recording
 class FileDaq(DaqDriver):
     def __init__(self, setup: Setup, port: str) -> None:
         recording = read_recording(
-            Path(port), fallback_rate_hz=setup.daq.rate_hz, wanted=setup.channels[0]
+            Path(port), fallback_rate_hz=setup.daq.rate_hz, wanted=setup.daq_channels[0]
         )
         if not math.isclose(recording.rate_hz, setup.daq.rate_hz, rel_tol=1e-3):
             raise MyodriveError(
                 f"{port} was sampled at {recording.rate_hz:g} Hz; set daq.rate_hz to that"
             )
-        self._values = recording.select(setup.channels).astype("float32")
+        self._values = recording.select(setup.daq_channels).astype("float32")
         self._daq = setup.daq
         self._started_s = math.inf
         self._index = 0

@@ -19,7 +19,7 @@ _LARGEST_PACKET = 1 << 16
 class SimulatedDaq(DaqDriver):
     def __init__(self, setup: Setup, port: str) -> None:
         self._port = port
-        self._channels = len(setup.channels)
+        self._channels = len(setup.daq_channels)
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
 
     @classmethod

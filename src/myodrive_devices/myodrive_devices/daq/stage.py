@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
+
 from myodrive.records import DaqTime, Samples
 from myodrive.setup import Setup
 from myodrive.signals.streams import Steps
 from myodrive_devices.daq.base import Block
+from myodrive_devices.encoders.alignment import AngleAligner
 
 # How much slower than the host's clock a converter's may run.
 _DRIFT = 5e-4
@@ -22,10 +25,16 @@ class Acquisition:
         self._origin_s = math.inf
         self._time_s = 0.0
         self.finished = False
+        self.angles: AngleAligner | None = None
+        """Takes the readings of an encoder that is not on the converter."""
+        if setup.encoder and setup.encoder.driver != "analog":
+            self.angles = AngleAligner(setup.encoder, setup.commutator.lead_ms / 1000)
+            self._angle_row = setup.channels.index(setup.encoder.channel)
 
     def process(self, block: Block, now_s: float) -> list[Samples]:
         # The promptest block so far sets the clock. So a backlog looks as old as it is.
         time_s = (block.first_index + block.values.shape[1]) / self._rate_hz
+        now_s = min(now_s, block.taken_s or now_s)
         self._origin_s = min(self._origin_s + _DRIFT * (time_s - self._time_s), now_s - time_s)
         self._time_s = time_s
 
@@ -37,6 +46,9 @@ class Acquisition:
             end_s = (first_index + start + self._length) / self._rate_hz
             clock = DaqTime(self._trial_id, end_s, self._origin_s + end_s)
             part = values[:, start : start + self._length]
+            if self.angles:
+                host_s = clock.host_s - np.arange(self._length, 0, -1) / self._rate_hz
+                part = np.insert(part, self._angle_row, self.angles.at(host_s), axis=0)
             blocks.append(Samples(clock, first_index + start, self._rate_hz, self._channels, part))
             self.finished = end_s >= self._duration_s
         return blocks

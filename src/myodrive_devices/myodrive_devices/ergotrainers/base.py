@@ -1,5 +1,6 @@
 """What a trainer's driver must do."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -7,13 +8,17 @@ from myodrive.control.load import LEVEL, Load
 from myodrive.plugins import Registry
 from myodrive.setup import Setup
 
+_BUILT_IN = {
+    "simulated": "simulated:SimulatedTrainer",
+    "manual": "manual:ManualTrainer",
+    "motomed": "motomed:MotomedTrainer",
+    "ftms": "bluetooth.drivers:Ftms",
+    "tacx_fec": "bluetooth.drivers:TacxFec",
+}
 ERGOTRAINERS = Registry(
     "ergotrainer",
     "myodrive.ergotrainers",
-    {
-        "simulated": "myodrive_devices.ergotrainers.simulated:SimulatedTrainer",
-        "manual": "myodrive_devices.ergotrainers.manual:ManualTrainer",
-    },
+    {name: f"myodrive_devices.ergotrainers.{path}" for name, path in _BUILT_IN.items()},
 )
 
 
@@ -22,6 +27,8 @@ class Reading:
     level: float
     power_w: float
     cadence_rpm: float
+    angle_deg: float = math.nan
+    angle_host_s: float = math.nan
 
 
 class ErgotrainerDriver(ABC):
@@ -29,6 +36,9 @@ class ErgotrainerDriver(ABC):
 
     modes: tuple[str, ...] = (LEVEL,)
     """A driver with more than `level` overrides `set_load`."""
+
+    max_rpm: float = math.inf
+    tells_angle = False
 
     by_hand = False
     """The operator has to set each load."""

@@ -22,7 +22,14 @@ def check_loads(setup: Setup) -> None:
                 "the protocol sets a load; give an ergotrainer.driver, if only manual"
             )
         return
-    keeper = LoadKeeper(setup, ERGOTRAINERS.load(setup.ergotrainer.driver).modes)
+    driver = ERGOTRAINERS.load(setup.ergotrainer.driver)
+    if setup.encoder and setup.encoder.driver == "ergometer" and not driver.tells_angle:
+        raise MyodriveError(
+            f"{setup.ergotrainer.driver} tells no angle; use another encoder.driver"
+        )
+    if setup.ergotrainer.driver in ("ftms", "tacx_fec") and not setup.ergotrainer.port:
+        raise MyodriveError("a Bluetooth trainer needs its address; set ergotrainer.port")
+    keeper = LoadKeeper(setup, driver.modes, driver.max_rpm)
     for load in (keeper.wish, *loads):
         if refusal := keeper.ask(load):
             raise MyodriveError(f"ergotrainer: {refusal}")
@@ -30,7 +37,7 @@ def check_loads(setup: Setup) -> None:
 
 class Ergotrainer:
     def __init__(self, setup: Setup, trial_id: int, driver: ErgotrainerDriver) -> None:
-        self.keeper = LoadKeeper(setup, driver.modes)
+        self.keeper = LoadKeeper(setup, driver.modes, driver.max_rpm)
         self._trial_id = trial_id
         self._driver = driver
         self._load: Load | None = None
@@ -47,7 +54,15 @@ class Ergotrainer:
         prompting = self._driver.by_hand and now_s - self._changed_s < _PROMPT_S
         prompt = f"Set the trainer to {load}." if prompting else ""
         measured = now.level, now.power_w, now.cadence_rpm
-        return ErgotrainerState(self._trial_id, *measured, load.mode, load.target, prompt)
+        return ErgotrainerState(
+            self._trial_id,
+            *measured,
+            load.mode,
+            load.target,
+            prompt,
+            now.angle_deg,
+            now.angle_host_s,
+        )
 
     def close(self) -> None:
         try:

@@ -1,16 +1,29 @@
 """What a stimulator driver must do."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 from myodrive.plugins import Registry
 from myodrive.records import Pulse
 from myodrive.setup import Setup
 
-_REHASTIM1 = "myodrive_devices.stimulators.rehastim1.driver:RehaStim1"
-
+_BUILT_IN = {
+    "emulated": "rehastim1.driver:RehaStim1",  # or as `stimulator.emulates` says: see `driver_of`
+    "rehastim1": "rehastim1.driver:RehaStim1",
+    "rehastim2": "rehastim2.driver:RehaStim2",
+    "rehamove3": "low_level.driver:RehaMove3",
+    "p24": "low_level.driver:P24",
+    "daq_trigger": "daq_trigger:DaqTrigger",
+}
 STIMULATORS = Registry(
-    "stimulator", "myodrive.stimulators", {"emulated": _REHASTIM1, "rehastim1": _REHASTIM1}
+    "stimulator",
+    "myodrive.stimulators",
+    {name: f"myodrive_devices.stimulators.{path}" for name, path in _BUILT_IN.items()},
 )
+
+
+def driver_of(setup: Setup) -> Any:
+    return STIMULATORS.load(setup.stimulator.model)
 
 
 class StimulatorDriver(ABC):
@@ -18,6 +31,9 @@ class StimulatorDriver(ABC):
 
     Every failure is a `DeviceError`.
     """
+
+    serial = True
+    """Whether its port is a file."""
 
     @classmethod
     @abstractmethod

@@ -1,28 +1,55 @@
 """The stimulator stage: the gate, with a driver behind it."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol
 
 from myodrive.records import Alarm, StimDelivered
-from myodrive.safety.gate import MAX_LATENESS_S, Gate
+from myodrive.safety.gate import ARMED, MAX_LATENESS_S, Gate
 from myodrive_devices.errors import DeviceError
 from myodrive_devices.stimulators.base import StimulatorDriver
+from myodrive_devices.stimulators.markers import Markers
+
+_IDLE_S = 0.02
+_LISTENING_S = 0.003
+
+
+class Bridge(Protocol):
+    """Another device on the stimulator's link."""
+
+    def service(self, driver: StimulatorDriver, armed: bool, now_s: float) -> None: ...
+
+    def close(self) -> None: ...
 
 
 class Stimulator:
     def __init__(
-        self, gate: Gate, connect: Callable[[], StimulatorDriver], clock: Callable[[], float]
+        self,
+        gate: Gate,
+        connect: Callable[[], StimulatorDriver],
+        clock: Callable[[], float],
+        bridge: Bridge | None = None,
+        markers: Markers | None = None,
     ) -> None:
         self.gate = gate
+        self._bridge = bridge
+        self._markers = markers
         self._connect = connect
         self._clock = clock
         self._driver: StimulatorDriver | None = connect()
         self._unacknowledged: deque[StimDelivered] = deque()
 
     @property
-    def awaits_acknowledgement(self) -> bool:
-        return bool(self._unacknowledged)
+    def next_s(self) -> float:
+        """When there will be something to do."""
+        listening = self._unacknowledged or self._bridge  # a bridge stamps what it hears
+        return min(
+            self._clock() + (_LISTENING_S if listening else _IDLE_S),
+            self.gate.next_due_s,
+            self._markers.next_s if self._markers and self._driver else math.inf,
+        )
 
     def service(self) -> list[StimDelivered]:
         """Send what is due. Returns the pulses that the device has since acknowledged."""
@@ -34,6 +61,10 @@ class Stimulator:
             count = self._driver.poll(self._clock())
             delivered = [self._unacknowledged.popleft() for _ in range(count)]
             self._send_due(self._driver)
+            if self._markers:
+                self._markers.poll()
+            if self._bridge:
+                self._bridge.service(self._driver, self.gate.state.state == ARMED, self._clock())
         except DeviceError as error:
             self.gate.trip(Alarm("device_error", str(error)))
             self._disconnect()
@@ -48,11 +79,18 @@ class Stimulator:
     def close(self) -> None:
         self.gate.stop(self._clock(), "the end of the trial")
         self._disconnect()
+        for part in (self._markers, self._bridge):
+            if part:
+                part.close()
 
     def _send_due(self, driver: StimulatorDriver) -> None:
         now_s = self._clock()
-        for released in self.gate.release(now_s, driver.ready(now_s)):
-            pulse = driver.fit(released.pulse)
+        volley = [
+            (each, driver.fit(each.pulse)) for each in self.gate.release(now_s, driver.ready(now_s))
+        ]
+        if self._markers and any(pulse for _, pulse in volley):
+            self._markers.announce()
+        for released, pulse in volley:
             # The process may have been frozen since the gate looked.
             if pulse is not None and self._clock() - now_s < MAX_LATENESS_S:
                 driver.send(pulse, now_s)

@@ -54,9 +54,11 @@ class TrialNode(Node):
         self._published = 0
         self._connected = False
         self._inputs: list[Any] = []
-        self._outputs = {t.record: self._advertise(t) for t in topics.TOPICS if t.publisher == name}
-        self._stop = self._advertise(topics.STOP)
-        self._diagnostics = self._advertise(topics.DIAGNOSTICS)
+        self._outputs = {
+            t.record: self.advertise(t) for t in topics.TOPICS if t.record and t.publisher == name
+        }
+        self._stop = self.advertise(topics.STOP)
+        self._diagnostics = self.advertise(topics.DIAGNOSTICS)
         self._report = Every(_DIAGNOSTICS_S)
 
     def poll(self) -> float:
@@ -94,7 +96,7 @@ class TrialNode(Node):
         subscription = self.create_subscription(
             message_class(topic.message), topic.name, callback, qos(topic, depth), **options
         )
-        if topic.publisher in (None, *node_names(self.setup)):
+        if topic.publisher in (None, *node_names(self.setup)) and topic != topics.JOINT_STATES:
             self._inputs.append(subscription)
         return subscription
 
@@ -122,7 +124,7 @@ class TrialNode(Node):
         header = MESSAGES.header(time.time_ns())
         self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
 
-    def _advertise(self, topic: topics.Topic) -> Any:
+    def advertise(self, topic: topics.Topic) -> Any:
         return self.create_publisher(message_class(topic.message), topic.name, qos(topic))
 
     def _unmatched(self) -> list[str]:

@@ -7,7 +7,7 @@ from rclpy.context import Context
 
 from myodrive.control.commutator import Commutator
 from myodrive.errors import MyodriveError
-from myodrive.records import Crank, Intensity, StimState
+from myodrive.records import Crank, ErgotrainerState, Intensity, StimState
 from myodrive_ros import topics
 from myodrive_ros.nodes.base import TrialNode
 from myodrive_ros.trial import TrialPlan
@@ -18,6 +18,7 @@ class CommutatorNode(TrialNode):
         super().__init__(name, plan, context)
         self._commutator = Commutator(self.setup, plan.trial_id)
         self.listen(Crank, self._commutator.track)
+        self.listen(ErgotrainerState, self._commutator.track_trainer)
         self.listen(StimState, self._on_state)
         self.listen(Intensity, self._on_intensity)
         if self.setup.encoder:

@@ -1,5 +1,6 @@
 """The converter → daq/samples, and the latched trial; the stop switch and the button → the gate"""
 
+import math
 import time
 from typing import Any
 
@@ -9,15 +10,20 @@ from std_srvs.srv import Trigger
 
 from myodrive.control import button
 from myodrive.errors import MyodriveError
-from myodrive.records import Samples, StimState
+from myodrive.records import ErgotrainerState, Samples, StimState
 from myodrive.safety.guards import stop_switch_open
 from myodrive.setup.schema import MAX_INPUT_AGE_S
 from myodrive_devices.daq import DAQS, DaqDriver
 from myodrive_devices.daq.stage import Acquisition
+from myodrive_devices.encoders.serial_counts import BAUD, SerialEncoder
+from myodrive_devices.serial_line import SerialLine
 from myodrive_ros import topics
 from myodrive_ros.bags.trial_record import describe_trial
+from myodrive_ros.graph import best_effort, message_class
 from myodrive_ros.nodes.base import CONNECTING, TrialNode, trial_statuses
 from myodrive_ros.trial import START_TIMEOUT_S, TrialPlan, node_names
+
+_SILENT_S = 3.0
 
 
 class DaqNode(TrialNode):
@@ -40,6 +46,9 @@ class DaqNode(TrialNode):
             for request, service in services.items()
             if line
         }
+        self._encoder: SerialEncoder | None = None
+        self._connect_encoder()
+        self._sampled_s = math.inf
         self.emit(describe_trial(self.setup, plan.trial_id))
 
     def poll(self) -> float:
@@ -47,7 +56,15 @@ class DaqNode(TrialNode):
             raise MyodriveError(f"{', '.join(sorted(self._awaited))} did not join the graph")
         if not self._sampling:
             return 0.05
-        if (block := self._driver.read(timeout_s=0.02)) is not None:
+        block = self._driver.read(timeout_s=0.003 if self._acquisition.angles else 0.02)
+        now_s = time.monotonic()
+        if self._encoder and self._acquisition.angles:
+            self._acquisition.angles.add(now_s, self._encoder.read(now_s))
+        self._sampled_s = min(self._sampled_s, now_s) if block is None else now_s
+        if now_s - self._sampled_s > _SILENT_S:
+            source = self.setup.daq.port or "the simulator"
+            raise MyodriveError(f"no samples come from {source}; check it and its cable")
+        if block is not None:
             for samples in self._acquisition.process(block, time.monotonic()):
                 self._read_switches(samples)
                 self.emit(samples)
@@ -66,6 +83,29 @@ class DaqNode(TrialNode):
 
     def close(self) -> None:
         self._driver.close()
+        if self._encoder:
+            self._encoder.close()
+
+    def _connect_encoder(self) -> None:
+        settings, angles = self.setup.encoder, self._acquisition.angles
+        by_trainer = angles if settings and settings.driver == "ergometer" else None
+        self.listen(
+            ErgotrainerState,
+            lambda now: by_trainer.add(now.angle_host_s, now.angle_deg) if by_trainer else None,
+        )
+        if settings and settings.driver.startswith("serial"):
+            port = self.plan.port("encoder")
+            self._encoder = SerialEncoder(settings, SerialLine(port, baudrate=BAUD), port)
+        elif settings and angles and settings.driver == "joint_state":
+            # Only here, since importing its messages takes a while.
+            from myodrive_ros.joints import joint_reading
+
+            def take(message: Any) -> None:
+                if reading := joint_reading(message, settings.channel):
+                    angles.add(*reading)
+
+            kind = message_class(topics.JOINT_STATES.message)
+            self.create_subscription(kind, str(settings.port), take, best_effort(5))
 
     def _read_switches(self, samples: Samples) -> None:
         if stop_switch_open(self.setup.safety, samples):

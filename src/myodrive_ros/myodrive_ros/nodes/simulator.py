@@ -20,6 +20,8 @@ class SimulatorNode(TrialNode):
         self._bench = Bench(self.setup, plan.folder)
         self._mark: Any = self.create_client(Trigger, topics.MARK_SERVICE)
         self.listen(ProtocolState, self._show)
+        if self.setup.exoskeleton and self.setup.simulation.exoskeleton:
+            self.subscribe(topics.EFFORT_COMMANDS, self._turn_motor, depth=1)
 
     def poll(self) -> float:
         pulses, truths = self._bench.run(timeout_s=0.02)
@@ -31,6 +33,10 @@ class SimulatorNode(TrialNode):
             person.will.cue = cue
             if person.will.marks(person.time_s):
                 self._mark.call_async(Trigger.Request())
+
+    def _turn_motor(self, command: Any) -> None:
+        if self._bench.person:
+            self._bench.person.motor_nm = command.data[0]
 
     def close(self) -> None:
         self._bench.close()

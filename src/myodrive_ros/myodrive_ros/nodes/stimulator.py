@@ -11,8 +11,11 @@ from std_srvs.srv import Trigger
 
 from myodrive.records import ErgotrainerState, RecorderState, StimCommand, StimState
 from myodrive.safety.gate import FAULT, Gate
+from myodrive_devices.ergotrainers.motomed import MotomedBridge
 from myodrive_devices.errors import DeviceError
-from myodrive_devices.stimulators import STIMULATORS
+from myodrive_devices.serial_line import PseudoTerminal
+from myodrive_devices.stimulators.base import driver_of
+from myodrive_devices.stimulators.markers import Markers
 from myodrive_devices.stimulators.stage import Stimulator
 from myodrive_ros import topics
 from myodrive_ros.graph import best_effort
@@ -20,8 +23,6 @@ from myodrive_ros.nodes.base import Every, TrialNode
 from myodrive_ros.trial import TrialPlan, node_names
 
 _STATE_S = 0.1
-_IDLE_S = 0.02
-_AWAITING_ACK_S = 0.003
 
 
 class StimulatorNode(TrialNode):
@@ -35,8 +36,15 @@ class StimulatorNode(TrialNode):
         setup, port = self.setup, plan.port(name)
         watched = [node for node in ("ergotrainer", "recorder") if node in node_names(setup)]
         self._gate = gate = Gate(setup, plan.trial_id, watched)
-        driver = STIMULATORS.load(setup.stimulator.driver)
-        self._stimulator = Stimulator(gate, lambda: driver.open(setup, port), time.monotonic)
+        driver, bridge, lines = driver_of(setup), None, setup.stimulator.markers
+        if setup.ergotrainer.driver == "motomed":
+            bridge = MotomedBridge(
+                PseudoTerminal(plan.folder / "ergotrainer"), setup.ergotrainer.level
+            )
+        markers = Markers(setup, lines) if lines else None
+        self._stimulator = Stimulator(
+            gate, lambda: driver.open(setup, port), time.monotonic, bridge, markers
+        )
         self._reported: StimState | None = None
         self._state_timer = Every(_STATE_S)
 
@@ -57,8 +65,7 @@ class StimulatorNode(TrialNode):
             self._gate.stop(time.monotonic(), "the operator")
         self.emit(*self._stimulator.service())
         self._publish_state()
-        wait_s = _AWAITING_ACK_S if self._stimulator.awaits_acknowledgement else _IDLE_S
-        return max(min(wait_s, self._gate.next_due_s - time.monotonic()), 0.0)
+        return max(self._stimulator.next_s - time.monotonic(), 0.0)
 
     def health(self) -> tuple[bytes, str]:
         state = self._gate.state

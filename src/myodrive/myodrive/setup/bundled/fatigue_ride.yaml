@@ -13,7 +13,7 @@ estimator: {method: coherence_interest}
 ergotrainer: {driver: simulated, mode: power, power_w: 50}
 protocol: incremental_ride
 
-simulation: {able_bodied: true, voluntary_rms_uv: 120, start_cadence_rpm: 70}
+simulation: {able_bodied: true, voluntary_rms_uv: 120, start_cadence_rpm: 70, flywheel_kg_m2: 12}
 
 profile:
   participant: simulated-cyclist

@@ -1,0 +1,14 @@
+# The rig of the coherence and fatigue study: current amplifiers, here through Lab Streaming Layer,
+# a serial encoder, and a Bluetooth trainer. It has no stimulator.
+# Never run on hardware. Read docs/devices.md, set the ports, and give a profile:
+#   myodrive doctor FILE --profile PROFILE
+extends: fatigue_ride
+name: current_amplifier
+description: Fatigue rides through a current amplifier.
+
+muscles:
+  vastus_lateralis_right: {emg_channel: VL, stim_channel: 1}
+  vastus_medialis_right: {emg_channel: VM, stim_channel: 2}
+daq: {driver: lsl, port: EMG}
+encoder: {driver: serial_absolute, port: /dev/ttyACM0, channel: crank, ramp_end: 4096}
+ergotrainer: {driver: ftms, port: "AA:BB:CC:DD:EE:FF"}

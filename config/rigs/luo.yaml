@@ -1,0 +1,27 @@
+# Luo's rig: a USB-6009, a ramp encoder, a Tacx set by hand, and an analog stimulator with a
+# five-level box, here on one muscle.
+# Never run on hardware. Read docs/devices.md, set the ports, and give a profile:
+#   myodrive doctor FILE --profile PROFILE
+extends: voluntary_drive
+name: luo
+description: Luo's rig.
+
+muscles:
+  vastus_lateralis_left: {emg_channel: ai0, stim_channel: 1}
+daq: {driver: nidaqmx, port: Dev1, rate_hz: 5000, options: {terminal: rse, range_v: 10}}
+commutator: {angles_deg: [10, 34, 58, 82, 106, 130]}
+stimulator:
+  driver: daq_trigger
+  port: Dev1
+  options:
+    triggers: {1: port0/line0}
+    width_us: 300
+    levels:  # measure each on a resistor
+      - {line: port0/line1, current_ma: 16}
+      - {line: port0/line2, current_ma: 21}
+      - {line: port0/line3, current_ma: 26}
+      - {line: port0/line4, current_ma: 31}
+      - {line: port0/line5, current_ma: 36}
+  markers: {device: Dev1, blanking: port0/line6, trigger: port0/line7}
+ergotrainer: {driver: manual}
+safety: {stop_channel: port1/line0}

@@ -1,0 +1,112 @@
+"""A Lab Streaming Layer stream as the converter."""
+
+import math
+import time
+from collections import deque
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from myodrive.errors import MyodriveError, choices
+from myodrive.setup import Setup
+from myodrive.setup.loading import checked
+from myodrive.setup.section import Section
+from myodrive_devices.daq.base import Block, DaqDriver
+from myodrive_devices.errors import DeviceError
+from myodrive_devices.extras import require
+
+QUIET = "[log]\nlevel = -3\n"
+LOCAL = (
+    "[ports]\nIPv6 = disable\n"
+    "[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n"
+    "MachineAddresses = {127.0.0.1}\nInterfaces = {127.0.0.1}\n"
+    "[lab]\nKnownPeers = {127.0.0.1}\n"
+)
+
+_WAIT_S = 3.0
+_RECENT_CHUNKS = 100
+
+
+class Options(Section):
+    reach: Literal["local", "network"] = Field("local", description="Where to look for it.")
+    gap_ms: float = Field(50, ge=1, le=100, description="Timestamps that jump this far are a gap.")
+
+
+class LslDaq(DaqDriver):
+    """`daq.port` is the stream's name. A channel is named by its label, or by its place from 1."""
+
+    def __init__(self, setup: Setup, port: str) -> None:
+        self._lsl = lsl = require("pylsl", "lsl")
+        self._name = port
+        self._rate_hz = setup.daq.rate_hz
+        self._options = checked(Options, setup.daq.options, "daq.options")
+        if self._options.reach == "local":  # else the lab's own lsl_api.cfg holds
+            lsl.set_config_content(QUIET + LOCAL)
+        found = lsl.resolve_byprop("name", port, timeout=_WAIT_S)
+        if not found:
+            raise DeviceError(
+                f"no LSL stream is named '{port}'; start it, or see daq.options.reach"
+            )
+        # Recovering by itself would hide a gap.
+        self._inlet = lsl.StreamInlet(found[0], max_buflen=5, recover=False)
+        info = self._call(self._inlet.info, _WAIT_S)
+        if not math.isclose(info.nominal_srate(), self._rate_hz, rel_tol=2e-4):
+            raise MyodriveError(
+                f"'{port}' streams at {info.nominal_srate():g} Hz; set daq.rate_hz to that"
+            )
+        if info.channel_format() == lsl.cf_string:
+            raise MyodriveError(f"'{port}' streams text; name the amplifier's stream")
+        columns = {str(k + 1): k for k in range(info.channel_count())} | _labels(info)
+        for name in setup.daq_channels:
+            if name not in columns:
+                raise MyodriveError(
+                    f"'{port}' has no channel '{name}'; {choices(name, _labels(info) or columns)}"
+                )
+        self._columns = [columns[name] for name in setup.daq_channels]
+        self._index = 0
+        self._origins_s: deque[float] = deque(maxlen=_RECENT_CHUNKS)
+
+    @classmethod
+    def check(cls, setup: Setup) -> None:
+        if setup.daq.port is None:
+            raise MyodriveError("lsl needs its stream's name; set daq.port")
+        cls(setup, setup.daq.port).close()
+
+    def start(self) -> None:
+        self._call(self._inlet.time_correction, _WAIT_S)  # only the first one takes time
+        self._call(self._inlet.open_stream, _WAIT_S)
+
+    def read(self, timeout_s: float) -> Block | None:
+        rows, stamps_s = self._call(self._inlet.pull_chunk, timeout_s, min_samples=1, as_numpy=True)
+        if not len(stamps_s):
+            return None
+        age_s = (
+            self._lsl.local_clock() - stamps_s[-1] - self._call(self._inlet.time_correction, 0.0)
+        )
+        # Each chunk's last stamp puts sample 0 at about the same time, unless some are lost.
+        origin_s = stamps_s[-1] - (self._index + len(rows)) / self._rate_hz
+        jump_s = origin_s - max(self._origins_s, default=origin_s)
+        lost = round(jump_s * self._rate_hz) if jump_s > self._options.gap_ms / 1000 else 0
+        self._origins_s.append(origin_s - lost / self._rate_hz)
+        first, self._index = self._index + lost, self._index + lost + len(rows)
+        values = np.ascontiguousarray(rows[:, self._columns].T, np.float32)
+        return Block(first, values, time.monotonic() - max(age_s, 0))
+
+    def close(self) -> None:
+        self._inlet.close_stream()
+
+    def _call(self, method: Any, *args: Any, **options: Any) -> Any:
+        try:
+            return method(*args, **options)
+        except RuntimeError as error:
+            raise DeviceError(f"lost the LSL stream '{self._name}'; start it again") from error
+
+
+def _labels(info: Any) -> dict[str, int]:
+    labels, channel = {}, info.desc().child("channels").child("channel")
+    for k in range(info.channel_count()):
+        if label := channel.child_value("label"):
+            labels[label] = k
+        channel = channel.next_sibling()
+    return labels

@@ -1,0 +1,1 @@
+"""Crank angles that do not come through the converter."""

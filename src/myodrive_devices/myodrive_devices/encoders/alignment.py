@@ -1,0 +1,42 @@
+"""Puts a slow source's angles on the DAQ's clock, as one more channel of the samples."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from myodrive.records import Floats
+from myodrive.setup.rig import EncoderSettings
+
+# With the commutator's lead, this keeps every pulse within 150 ms of the last reading.
+_SILENT_S = 0.13
+_FITTED_S = 0.1
+
+
+class AngleAligner:
+    def __init__(self, settings: EncoderSettings, lead_s: float) -> None:
+        self._settings = settings
+        self._span = settings.ramp_end - settings.ramp_start
+        self._longest_s = _SILENT_S - lead_s
+        self._readings: deque[tuple[float, float]] = deque(maxlen=256)  # host time, unwrapped turns
+
+    def add(self, host_s: float, reading: float) -> None:
+        host_s -= self._settings.latency_ms / 1000
+        last_s, last_turns = self._readings[-1] if self._readings else (-math.inf, 0.0)
+        if math.isfinite(reading) and last_s < host_s < math.inf:
+            turns = (reading - self._settings.ramp_start) / self._span
+            self._readings.append((host_s, last_turns + math.remainder(turns - last_turns, 1)))
+
+    def at(self, host_s: Floats) -> Floats:
+        """Readings along a line through the last ones. NaN once they are too old."""
+        known = np.array(
+            [r for r in self._readings if r[0] <= host_s[-1] + _FITTED_S / 2][-32:]
+        ).reshape(-1, 2)
+        known = known[known[:, 0] >= known[-1, 0] - _FITTED_S] if len(known) else known
+        if len(known) < 2:
+            return np.full(len(host_s), np.nan)
+        middle_s, middle_turns = known.mean(axis=0)
+        away_s = known[:, 0] - middle_s
+        turns = middle_turns + (away_s @ known[:, 1]) / (away_s @ away_s) * (host_s - middle_s)
+        readings = self._settings.ramp_start + turns % 1 * self._span
+        return np.where(host_s - known[-1, 0] <= self._longest_s, readings, np.nan)

@@ -1,0 +1,78 @@
+"""Both ends of a serial encoder, such as a microcontroller that reads one.
+
+It sends a line for each reading, at 50 Hz or more: `COUNT*XX`, or from a quadrature encoder
+`COUNT,COUNT_AT_THE_LAST_INDEX*XX` once it has passed its index. XX is the XOR of the characters
+before the star, in hex.
+"""
+
+import math
+import operator
+import re
+from functools import reduce
+
+from myodrive.setup.rig import EncoderSettings
+from myodrive_devices.errors import DeviceError
+from myodrive_devices.serial_line import Line
+
+BAUD = 115200
+
+_SILENT_S = 3.0  # many boards restart when their port is opened
+_LONGEST_LINE = 64
+_LINE = re.compile(rb"((-?\d{1,12})(?:,(-?\d{1,12}))?)\*([0-9A-Fa-f]{2})\r?")
+
+
+def encode(*counts: int) -> bytes:
+    text = ",".join(map(str, counts)).encode()
+    return text + b"*%02X\n" % reduce(operator.xor, text)
+
+
+def decode(line: bytes) -> tuple[int, int | None] | None:
+    found = _LINE.fullmatch(line)
+    if found is None or reduce(operator.xor, found[1]) != int(found[4], 16):
+        return None
+    return int(found[2]), None if found[3] is None else int(found[3])
+
+
+class SerialEncoder:
+    def __init__(self, settings: EncoderSettings, line: Line, port: str) -> None:
+        self._relative = settings.driver == "serial_quadrature"
+        self._line = line
+        self._port = port
+        self._partial = b""
+        self._heard_s: float | None = None
+
+    def read(self, now_s: float) -> float:
+        """The newest count. NaN if none has come, or before a quadrature encoder's first index."""
+        *lines, partial = (self._partial + self._line.read()).split(b"\n")
+        self._partial = partial[-_LONGEST_LINE:]
+        whole = [found for line in lines if (found := decode(line))]
+        if whole or self._heard_s is None:
+            self._heard_s = now_s
+        if now_s - self._heard_s > _SILENT_S:
+            raise DeviceError(f"no encoder's counts come from {self._port}; check it and its cable")
+        if not whole:
+            return math.nan
+        count, at_index = whole[-1]
+        if self._relative:
+            return math.nan if at_index is None else float(count - at_index)
+        return float(count)
+
+    def close(self) -> None:
+        self._line.close()
+
+
+class EncoderEmulator:
+    def __init__(self, settings: EncoderSettings) -> None:
+        self._settings = settings
+        self._first: int | None = None
+
+    def line(self, angle_deg: float) -> bytes:
+        settings = self._settings
+        per_turn = round(settings.ramp_end - settings.ramp_start)
+        count = round(settings.ramp_start + (angle_deg - settings.offset_deg) / 360 * per_turn)
+        if settings.driver == "serial_absolute":
+            return encode(count % abs(per_turn))
+        first = self._first = count if self._first is None else self._first
+        index = count - count % per_turn
+        passed = index != first - first % per_turn
+        return encode(count - first, *[index - first] * passed)

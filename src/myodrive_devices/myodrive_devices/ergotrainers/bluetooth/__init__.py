@@ -1,0 +1,1 @@
+"""Trainers over Bluetooth Low Energy, through the bleak package."""

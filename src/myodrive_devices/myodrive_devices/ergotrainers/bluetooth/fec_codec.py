@@ -1,0 +1,40 @@
+"""The bytes of ANT+ FE-C, as Tacx trainers carry it over Bluetooth."""
+
+import math
+import operator
+from functools import reduce
+
+from myodrive_devices.ergotrainers.bluetooth.ftms_codec import BikeData
+
+NOTIFY, WRITE = (f"6e40fec{k}-b5a3-f393-e0a9-e50e24dcca9e" for k in (2, 3))
+
+_SENT, _RECEIVED = b"\xa4\x09\x4f\x05", b"\xa4\x09\x4e\x05"
+_RESISTANCE_PAGE, _POWER_PAGE, _TRAINER_PAGE = 0x30, 0x31, 0x19
+
+
+def encode_resistance(share: float) -> bytes:
+    return _frame(_RESISTANCE_PAGE, bytes([math.floor(200 * share)]))
+
+
+def encode_power(power_w: float) -> bytes:
+    return _frame(_POWER_PAGE, math.floor(4 * power_w).to_bytes(2, "little"))
+
+
+def decode(frame: bytes) -> BikeData:
+    """Raises ValueError if it is corrupt. Other pages than the trainer's give NaN."""
+    # Tacx's document describes a sum, and its example shows an XOR.
+    whole = len(frame) == 13 and frame.startswith(_RECEIVED)
+    if not (whole and frame[-1] in (reduce(operator.xor, frame[:-1]), sum(frame[1:-1]) & 0xFF)):
+        raise ValueError(f"corrupt frame {frame.hex(' ')}")
+    page = frame[4:12]
+    if page[0] != _TRAINER_PAGE:
+        return BikeData(math.nan, math.nan)
+    power_w = int.from_bytes(page[5:7], "little") & 0xFFF
+    return BikeData(
+        math.nan if page[2] == 0xFF else page[2], math.nan if power_w == 0xFFF else power_w
+    )
+
+
+def _frame(page: int, last: bytes) -> bytes:
+    frame = _SENT + bytes([page]) + last.rjust(7, b"\xff")
+    return frame + bytes([reduce(operator.xor, frame)])

@@ -1,0 +1,115 @@
+"""One Bluetooth trainer, served by its own thread so that the node never waits for the radio."""
+
+import asyncio
+import contextlib
+import math
+import threading
+import time
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from myodrive.control.load import LEVEL, POWER, Load
+from myodrive.setup import Setup
+from myodrive_devices.ergotrainers.base import ErgotrainerDriver, Reading
+from myodrive_devices.ergotrainers.bluetooth.ftms_codec import BikeData
+from myodrive_devices.errors import DeviceError
+from myodrive_devices.extras import require
+
+ANSWER_S = 3.0
+
+_CONNECT_S = 8.0
+_SILENT_S = 3.0  # some send only once a second
+_TICK_S = 0.05
+
+
+class BluetoothTrainer(ErgotrainerDriver):
+    """`ergotrainer.port` is its address. It is never reconnected unasked."""
+
+    modes = (LEVEL, POWER)
+
+    def __init__(self, setup: Setup, port: str) -> None:
+        self.port = port
+        self._bleak = require("bleak", "bluetooth")
+        self._wanted: Load | None = None
+        self.applied: Load | None = None
+        self._data = BikeData(math.nan, math.nan)
+        self._heard_s = math.inf
+        self._error: DeviceError | None = None
+        self._ready, self._closing = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
+        self._thread.start()
+        if not self._ready.wait(_CONNECT_S + 1) or self._error:
+            self._closing.set()
+            raise self._error or self.failure("does not answer")
+
+    @abstractmethod
+    async def begin(self, client: Any) -> None:
+        """Subscribe, and take control."""
+
+    @abstractmethod
+    async def apply(self, client: Any, load: Load) -> None: ...
+
+    def set_level(self, level: float) -> None:
+        self.set_load(Load(LEVEL, level))
+
+    def set_load(self, load: Load) -> None:
+        self._wanted = load
+
+    def read(self) -> Reading:
+        if self._error:
+            raise self._error
+        if time.monotonic() - self._heard_s > _SILENT_S:
+            raise self.failure("has fallen silent")
+        level = self.applied.target if self.applied and self.applied.mode == LEVEL else math.nan
+        return Reading(level, self._data.power_w, self._data.cadence_rpm)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(ANSWER_S)
+
+    def failure(self, what: str) -> DeviceError:
+        return DeviceError(f"the trainer {self.port} {what}; wake it, and close other apps on it")
+
+    def listener(self, decode: Callable[[bytes], BikeData]) -> Callable[[Any, bytearray], None]:
+        def listen(_characteristic: Any, data: bytearray) -> None:
+            with contextlib.suppress(ValueError):  # if nothing whole comes, it counts as silence
+                news = decode(bytes(data))
+                self._data = BikeData(
+                    *(
+                        old if math.isnan(new) else new
+                        for old, new in zip(self._data, news, strict=True)
+                    )
+                )
+                self._heard_s = time.monotonic()
+
+        return listen
+
+    async def _serve(self) -> None:
+        client = None
+        try:
+            client = self._bleak.BleakClient(self.port, timeout=_CONNECT_S)
+            await asyncio.wait_for(self._connect(client), _CONNECT_S)
+            self._heard_s = time.monotonic()
+            self._ready.set()
+            while not self._closing.is_set():
+                if not client.is_connected:
+                    raise self.failure("has disconnected")
+                if (load := self._wanted) and load != self.applied:
+                    await asyncio.wait_for(self.apply(client, load), ANSWER_S)
+                    self.applied = load
+                await asyncio.sleep(_TICK_S)
+        except DeviceError as error:
+            self._error = error
+        except asyncio.TimeoutError:
+            self._error = self.failure("does not answer")
+        except (self._bleak.exc.BleakError, OSError, ValueError) as error:
+            self._error = self.failure(f"cannot be used ({error})")
+        finally:
+            self._ready.set()
+            with contextlib.suppress(Exception):  # whatever it is, the link is being given up
+                await asyncio.wait_for(client.disconnect(), ANSWER_S) if client else None
+
+    async def _connect(self, client: Any) -> None:
+        await client.connect()
+        await self.begin(client)

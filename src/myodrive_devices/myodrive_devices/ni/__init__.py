@@ -1,0 +1,1 @@
+"""National Instruments converters, through the nidaqmx package."""

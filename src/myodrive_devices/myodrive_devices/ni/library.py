@@ -1,0 +1,35 @@
+"""The nidaqmx package, with its errors as ours."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from myodrive_devices.errors import DeviceError
+from myodrive_devices.extras import require
+
+OVERFLOWS = (-200279, -200361, -200010)
+
+_HINTS = {
+    -200220: "no such device; check its cable, and its name in NI MAX",
+    -50103: "it is in use; close the other program",
+    -200170: "it has no such channel; check the setup's channels",
+    -200077: "it cannot take these settings; check daq.options and daq.rate_hz",
+}
+
+
+def nidaqmx() -> Any:
+    for part in ("stream_readers", "stream_writers", "system"):
+        require(f"nidaqmx.{part}", "ni")
+    return require("nidaqmx", "ni")
+
+
+@contextmanager
+def reported(device: str) -> Iterator[None]:
+    errors = nidaqmx().errors
+    try:
+        yield
+    except (errors.DaqNotFoundError, errors.DaqNotSupportedError) as error:
+        raise DeviceError(f"{device} needs NI's driver; install NI-DAQmx") from error
+    except errors.DaqError as error:
+        said = f"{str(error).splitlines()[0].rstrip('.')}; check the device and its cable"
+        raise DeviceError(f"{device}: {_HINTS.get(error.error_code, said)}") from error

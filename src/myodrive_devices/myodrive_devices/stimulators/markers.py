@@ -1,0 +1,44 @@
+"""Trigger and blanking lines around each volley that the gate lets through."""
+
+import math
+import time
+
+from myodrive.setup import Setup
+from myodrive.setup.rig import MarkerSettings
+from myodrive_devices.ni.lines import OutputLines
+
+_TRIGGER_S = 1e-3
+
+
+class Markers:
+    def __init__(self, setup: Setup, settings: MarkerSettings) -> None:
+        self._settings = settings
+        self._lead_s = setup.commutator.blanking_lead_ms / 1000
+        self._dead_s = setup.emg_amplifier.dead_time_ms / 1000
+        self._lines = OutputLines(
+            settings.device, list(filter(None, (settings.trigger, settings.blanking)))
+        )
+        self._until_s: dict[str, float] = {}
+
+    @property
+    def next_s(self) -> float:
+        """When a line is to be released."""
+        return min(self._until_s.values(), default=math.inf)
+
+    def announce(self) -> None:
+        """Returns when the pulses are to go, which is the blanking's lead later."""
+        if line := self._settings.blanking:
+            self._lines.set({line: True})
+            time.sleep(self._lead_s)
+            self._until_s[line] = time.monotonic() + self._dead_s
+        if line := self._settings.trigger:
+            self._lines.set({line: True})
+            self._until_s[line] = time.monotonic() + _TRIGGER_S
+
+    def poll(self) -> None:
+        if over := [line for line, until_s in self._until_s.items() if time.monotonic() >= until_s]:
+            self._lines.set(dict.fromkeys(over, False))
+            self._until_s = {line: s for line, s in self._until_s.items() if line not in over}
+
+    def close(self) -> None:
+        self._lines.close()

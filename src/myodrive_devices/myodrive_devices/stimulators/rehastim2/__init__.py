@@ -1,0 +1,1 @@
+"""The HASOMED RehaStim 2 in ScienceMode 2, and the MOTOmed behind it."""

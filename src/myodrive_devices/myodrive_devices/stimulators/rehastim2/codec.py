@@ -1,0 +1,75 @@
+"""The bytes of ScienceMode 2. Despite its document's text, every field has its high byte first."""
+
+import struct
+from enum import IntEnum
+
+from myodrive_devices.stimulators.framing import Framing, Packet
+
+WATCHDOG_S = 1.2
+# Libraries disagree on how these packet numbers are escaped, so none of them is used.
+NUMBERS = bytes(n for n in range(256) if n not in (0x0A, 0x0F, 0x55, 0x81, 0xF0))
+PULSE = struct.Struct(">BHB")  # channel from 0, µs, mA
+ACTUAL_VALUES = struct.Struct(">Hhh")  # degrees, rpm, 0.1 N·m
+
+RESULTS = {
+    -1: "a transfer error",
+    -2: "a wrong parameter",
+    -3: "the wrong mode",
+    -4: "no link to the MOTOmed",
+    -5: "another protocol version",
+    -6: "no such trainer",
+    -7: "a busy MOTOmed",
+    -8: "being busy",
+}
+STIMULATION_ERRORS = {
+    -1: "its emergency switch pressed or unplugged",
+    -2: "an electrode error",
+    -3: "a fault in a stimulation module",
+}
+
+
+class Command(IntEnum):
+    """An acknowledgement is its command plus one."""
+
+    INIT = 1
+    INIT_ACK = 2
+    UNKNOWN = 3
+    WATCHDOG = 4
+    GET_MODE = 10
+    STOP = 34
+    SINGLE_PULSE = 36
+    STIMULATION_ERROR = 38
+    INIT_PHASES = 50
+    START_PHASE = 52
+    STOP_PHASES = 56
+    PHASE_RESULT = 58
+    ACTUAL_VALUES = 60
+    SET_SPEED = 72
+    SET_GEAR = 74
+    MOTOMED_DONE = 89
+    MOTOMED_ERROR = 90
+
+
+def _crc8(data: bytes) -> int:
+    crc = 0
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = (crc << 1 ^ 0x07 * (crc >> 7)) & 0xFF
+    return crc
+
+
+FRAMING = Framing(lambda stuffed: bytes([_crc8(stuffed), len(stuffed) & 0xFF]))
+
+
+def encode(packet: Packet) -> bytes:
+    return FRAMING.frame(bytes([packet.number, packet.command]) + packet.data)
+
+
+def decode(body: bytes | None) -> Packet | None:
+    return Packet(body[0], body[1], body[2:]) if body and len(body) >= 2 else None
+
+
+def result_of(packet: Packet) -> int:
+    """A packet without one counts as a transfer error."""
+    return int.from_bytes(packet.data[:1] or b"\xff", "big", signed=True)

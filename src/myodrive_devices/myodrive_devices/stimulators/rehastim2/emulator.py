@@ -1,0 +1,139 @@
+"""The device's side of the serial line, with a MOTOmed if it is given an ergometer."""
+
+import itertools
+import math
+
+from myodrive.records import Pulse
+from myodrive.simulation.mechanics import Ergometer
+from myodrive_devices.stimulators.framing import Deframer, Packet
+from myodrive_devices.stimulators.rehastim2 import codec
+from myodrive_devices.stimulators.rehastim2.codec import Command
+
+_INIT_EVERY_S = 0.5
+_VALUES_EVERY_S = 0.02
+_MOTOMED_TAKES_S = 0.05
+_LATENCY_S = 0.01
+_SLOT_S = 1.5e-3
+_TRANSFER, _PARAMETER, _MODE, _NO_MOTOMED, _MOTOMED_BUSY = -1, -2, -3, -4, -7
+# For each MOTOmed command: the phase that it needs, and the highest value of each of its bytes.
+_MOTOMED = {
+    Command.INIT_PHASES: (("idle",), (1,)),
+    Command.START_PHASE: (("initialised", "training"), (3, 60, 20, 1, 100, 2, 2, 1)),
+    Command.STOP_PHASES: (("training",), ()),
+    Command.SET_SPEED: (("training",), (60,)),
+    Command.SET_GEAR: (("training",), (20,)),
+}
+
+
+class RehaStim2Emulator:
+    """Call `receive` often, even with no bytes: the device also speaks unasked."""
+
+    def __init__(self, ergometer: Ergometer | None = None) -> None:
+        self.error = 0
+        """Set it to one of `codec.STIMULATION_ERRORS`, and pulses draw that."""
+        self.motor_rpm = 0
+        self._ergometer = ergometer
+        self._deframer = Deframer(codec.FRAMING)
+        self._numbers = itertools.cycle(range(256))
+        self._connected = False
+        self._phase, self._gear = "idle", 0
+        self._fed_s = self._spoke_s = self._free_s = -math.inf
+        self._done_s = math.inf
+        self._fired: list[Pulse] = []
+
+    def receive(self, data: bytes, time_s: float) -> tuple[bytes, list[Pulse]]:
+        if self._connected and time_s - self._fed_s > codec.WATCHDOG_S:
+            self._connected, self._phase, self.motor_rpm, self._done_s = False, "idle", 0, math.inf
+        self._fired = []
+        answers = [self._answer(codec.decode(body), time_s) for body in self._deframer.feed(data)]
+        self._drive()
+        answers += self._unasked(time_s)
+        return b"".join(codec.encode(answer) for answer in answers if answer), self._fired
+
+    def _answer(self, packet: Packet | None, time_s: float) -> Packet | None:
+        if packet and packet.command == Command.INIT_ACK and packet.data == b"\0":
+            self._connected, self._fed_s = True, time_s
+        if not self._connected or (packet and packet.command == Command.INIT_ACK):
+            return None
+        if packet is None:
+            return Packet(0, Command.SINGLE_PULSE + 1, _signed(_TRANSFER))
+        self._fed_s = time_s
+        number, command, data = packet
+        if command == Command.WATCHDOG:
+            return None
+        if command == Command.SINGLE_PULSE and self.error:
+            return Packet(next(self._numbers), Command.STIMULATION_ERROR, _signed(self.error))
+        if command == Command.SINGLE_PULSE:
+            return Packet(number, command + 1, _signed(self._pulse(data, time_s)))
+        if command in _MOTOMED:
+            return Packet(
+                number, command + 1, _signed(self._motomed(Command(command), data, time_s))
+            )
+        if command in (Command.GET_MODE, Command.STOP):
+            return Packet(number, command + 1, b"\0" * (1 + (command == Command.GET_MODE)))
+        return Packet(number, Command.UNKNOWN, bytes([command]))
+
+    def _pulse(self, data: bytes, time_s: float) -> int:
+        if len(data) != codec.PULSE.size:
+            return _PARAMETER
+        channel, width_us, current_ma = codec.PULSE.unpack(data)
+        if channel > 7 or width_us > 500 or current_ma > 130:
+            return _PARAMETER
+        start_s = max(time_s + _LATENCY_S, self._free_s)
+        self._free_s = start_s + _SLOT_S
+        self._fired.append(Pulse(channel + 1, start_s, float(current_ma), float(max(width_us, 20))))
+        return 0
+
+    def _motomed(self, command: Command, data: bytes, time_s: float) -> int:
+        phases, highest = _MOTOMED[command]
+        if self._ergometer is None:
+            return _NO_MOTOMED
+        if self._done_s < math.inf:
+            return _MOTOMED_BUSY
+        if self._phase not in phases:
+            return _MODE
+        if len(data) != len(highest) or any(
+            byte > most for byte, most in zip(data, highest, strict=True)
+        ):
+            return _PARAMETER
+        self._done_s = time_s + _MOTOMED_TAKES_S
+        if command == Command.INIT_PHASES:
+            self._phase = "initialised"
+        elif command == Command.START_PHASE:
+            self._phase, self.motor_rpm, self._gear = "training", data[1], data[2]
+        elif command == Command.STOP_PHASES:
+            self._phase, self.motor_rpm = "idle", 0
+        elif command == Command.SET_SPEED:
+            self.motor_rpm = data[0]
+        else:
+            self._gear = data[0]
+        return 0
+
+    def _drive(self) -> None:
+        if self._ergometer and self.motor_rpm:
+            self._ergometer.command("cadence", self.motor_rpm)
+        elif self._ergometer:
+            self._ergometer.command("level", self._gear * 9 / 20)
+
+    def _unasked(self, time_s: float) -> list[Packet | None]:
+        said = []
+        if time_s >= self._done_s:
+            self._done_s = math.inf
+            said.append((Command.MOTOMED_DONE, b"\0"))
+        if not self._connected and time_s - self._spoke_s >= _INIT_EVERY_S:
+            self._spoke_s = time_s
+            said.append((Command.INIT, b"\1"))
+        elif (
+            (crank := self._ergometer)
+            and self._phase == "training"
+            and time_s - self._spoke_s > _VALUES_EVERY_S - 1e-3
+        ):
+            self._spoke_s = time_s
+            torque_nm = crank.power_w / max(crank.cadence_rpm * math.pi / 30, 0.1)
+            values = round(crank.angle_deg) % 360, round(crank.cadence_rpm), round(10 * torque_nm)
+            said.append((Command.ACTUAL_VALUES, codec.ACTUAL_VALUES.pack(*values)))
+        return [Packet(next(self._numbers), command, data) for command, data in said]
+
+
+def _signed(result: int) -> bytes:
+    return result.to_bytes(1, "big", signed=True)

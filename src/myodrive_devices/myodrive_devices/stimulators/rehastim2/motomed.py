@@ -1,0 +1,82 @@
+"""The MOTOmed's share of the RehaStim 2's link. It can send nothing but speed and gear."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from myodrive_devices.errors import DeviceError
+from myodrive_devices.stimulators.framing import Packet
+from myodrive_devices.stimulators.rehastim2 import codec
+from myodrive_devices.stimulators.rehastim2.codec import Command
+
+MAX_RPM = 60
+MAX_GEAR = 20
+
+_DONE_WITHIN_S = 2.0
+_VALUES_WITHIN_S = 1.0
+_ACKS = [
+    c + 1 for c in (Command.INIT_PHASES, Command.START_PHASE, Command.SET_SPEED, Command.SET_GEAR)
+]
+_LEGS, _ACTIVE, _FORWARD, _SPASM_WITHOUT_RESTART = 0, 0, 1, 1
+
+
+class ActualValues(NamedTuple):
+    angle_deg: float
+    cadence_rpm: float
+    torque_nm: float
+    host_s: float
+
+
+class Motomed:
+    def __init__(self, write: Callable[[int, bytes], object], port: str) -> None:
+        self.values: ActualValues | None = None
+        self._write = write
+        self._port = port
+        self._initialised = False
+        self._told: tuple[int, int] | None = None  # rpm and gear
+        self._busy_since_s = self._heard_s = math.inf
+
+    def steer(self, rpm: int, gear: int, now_s: float) -> None:
+        """Call it often: the MOTOmed takes one command at a time."""
+        if now_s - self._busy_since_s > _DONE_WITHIN_S or now_s - self._heard_s > _VALUES_WITHIN_S:
+            raise self._error("does not answer")
+        rpm, gear = min(max(rpm, 0), MAX_RPM), min(max(gear, 0), MAX_GEAR)
+        if self._busy_since_s <= now_s or self._told == (rpm, gear):
+            return
+        self._busy_since_s = now_s
+        if not self._initialised:
+            self._initialised = True
+            self._write(Command.INIT_PHASES, bytes([_LEGS]))
+        elif self._told is None:  # it starts with its motor at rest
+            self._told = 0, gear
+            phase = [_ACTIVE, 0, gear, _FORWARD, 0, _SPASM_WITHOUT_RESTART, 0, 0]
+            self._write(Command.START_PHASE, bytes(phase))
+        elif self._told[0] != rpm:
+            self._told = rpm, self._told[1]
+            self._write(Command.SET_SPEED, bytes([rpm]))
+        else:
+            self._told = rpm, gear
+            self._write(Command.SET_GEAR, bytes([gear]))
+
+    def take(self, packet: Packet, now_s: float) -> bool:
+        """Returns whether the packet was the MOTOmed's."""
+        if packet.command == Command.ACTUAL_VALUES and len(packet.data) == codec.ACTUAL_VALUES.size:
+            angle_deg, rpm, torque = codec.ACTUAL_VALUES.unpack(packet.data)
+            self.values, self._heard_s = ActualValues(angle_deg, rpm, torque / 10, now_s), now_s
+        elif packet.command in (*_ACKS, Command.MOTOMED_DONE, Command.MOTOMED_ERROR):
+            if (result := codec.result_of(packet)) or packet.command == Command.MOTOMED_ERROR:
+                raise self._error(f"reports {codec.RESULTS.get(result, f'error {result}')}")
+            if packet.command == Command.MOTOMED_DONE:
+                self._busy_since_s = math.inf
+                self._heard_s = min(self._heard_s, now_s) if self._told else math.inf
+        else:
+            return packet.command == Command.PHASE_RESULT
+        return True
+
+    def end(self) -> None:
+        """If the MOTOmed is too busy to hear this, the RehaStim's watchdog stops it."""
+        if self._told is not None:
+            self._write(Command.STOP_PHASES, b"")
+
+    def _error(self, what: str) -> DeviceError:
+        return DeviceError(f"the MOTOmed on {self._port} {what}; check it and its cable")

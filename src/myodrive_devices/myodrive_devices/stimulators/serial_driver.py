@@ -1,0 +1,139 @@
+"""What the serial stimulators share: the host sends each pulse, and each is acknowledged."""
+
+import contextlib
+import math
+import time
+from abc import abstractmethod
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, TypeVar
+
+from myodrive.errors import MyodriveError
+from myodrive.records import Pulse
+from myodrive.setup import Setup
+from myodrive_devices.errors import DeviceError
+from myodrive_devices.serial_line import Line, SerialLine
+from myodrive_devices.stimulators.base import StimulatorDriver
+
+D = TypeVar("D", bound="SerialStimulator")
+
+_HANDSHAKE_S = 3.0
+# A device that stalls would fire its backlog in a burst, so nothing is sent behind a late ack.
+_OVERDUE_S = 0.04
+_ACK_TIMEOUT_S = 0.25
+
+
+@dataclass(frozen=True)
+class Rating:
+    name: str
+    channels: int
+    step_ma: float
+    max_current_ma: float
+    min_width_us: int
+    max_width_us: int
+    max_rate_hz: float
+    min_doublet_ms: float = 0.0
+
+    def check(self, setup: Setup) -> None:
+        for (name, wired), muscle in zip(setup.muscles.items(), setup.muscle_profiles, strict=True):
+            pulse = muscle.pulse
+            if wired.stim_channel > self.channels:
+                raise MyodriveError(f"a {self.name} has {self.channels} outputs; move '{name}'")
+            if not (
+                self.step_ma <= pulse.max_current_ma <= self.max_current_ma
+                and self.min_width_us <= pulse.max_width_us <= self.max_width_us
+            ):
+                raise MyodriveError(
+                    f"a {self.name} gives {self.step_ma:g} to {self.max_current_ma:g} mA at "
+                    f"{self.min_width_us} to {self.max_width_us} µs; "
+                    f"change the pulse of '{name}' in the profile"
+                )
+        if setup.peak_rate_hz > self.max_rate_hz:
+            raise MyodriveError(f"a {self.name} gives up to {self.max_rate_hz:g} Hz; pulse slower")
+        if setup.commutator.mode == "doublet" and setup.commutator.doublet_ms < self.min_doublet_ms:
+            raise MyodriveError(
+                f"a {self.name} needs {self.min_doublet_ms:g} ms between pulses; raise doublet_ms"
+            )
+
+    def fit(self, pulse: Pulse) -> Pulse | None:
+        steps = min(pulse.current_ma, self.max_current_ma) // self.step_ma
+        width_us = math.floor(min(pulse.width_us, self.max_width_us))
+        if steps == 0 or width_us < self.min_width_us:
+            return None
+        return replace(pulse, current_ma=float(steps * self.step_ma), width_us=float(width_us))
+
+
+class SerialStimulator(StimulatorDriver):
+    rating: ClassVar[Rating]
+    line_settings: ClassVar[dict[str, Any]]
+
+    def __init__(self, line: Line, port: str) -> None:
+        self._line = line
+        self._port = port
+        self._unanswered: deque[tuple[float, int]] = deque()  # when sent, and its packet's number
+
+    @classmethod
+    def check(cls, setup: Setup) -> None:
+        cls.rating.check(setup)
+
+    @classmethod
+    def open(cls: type[D], setup: Setup, port: str) -> D:
+        return cls.over(SerialLine(port, **cls.line_settings), port)
+
+    @classmethod
+    def over(cls: type[D], line: Line, port: str) -> D:
+        """Shake hands on a line that is open."""
+        try:
+            driver = cls(line, port)
+            driver._shake_hands()
+        except DeviceError:
+            line.close()
+            raise
+        return driver
+
+    def ready(self, now_s: float) -> bool:
+        return not self._unanswered or now_s - self._unanswered[0][0] < _OVERDUE_S
+
+    def fit(self, pulse: Pulse) -> Pulse | None:
+        return self.rating.fit(pulse)
+
+    def poll(self, now_s: float) -> int:
+        waiting = len(self._unanswered)
+        self._take_answers(now_s)
+        if self._unanswered and now_s - self._unanswered[0][0] > _ACK_TIMEOUT_S:
+            raise self._error("did not acknowledge a pulse")
+        return waiting - len(self._unanswered)
+
+    def close(self) -> None:
+        with contextlib.suppress(DeviceError):  # a lost device gets no more pulses either
+            self._say_stop()
+        self._line.close()
+
+    @abstractmethod
+    def _shake_hands(self) -> None: ...
+
+    @abstractmethod
+    def _take_answers(self, now_s: float) -> None: ...
+
+    @abstractmethod
+    def _say_stop(self) -> None: ...
+
+    def _await(self, arrived: Callable[[], bool]) -> None:
+        deadline_s = time.monotonic() + _HANDSHAKE_S
+        while not arrived():
+            if time.monotonic() > deadline_s:
+                raise self._absent()
+            time.sleep(0.005)
+
+    def _acknowledged(self, number: int) -> None:
+        if not self._unanswered or self._unanswered.popleft()[1] != number:
+            raise self._error("lost a pulse, or acknowledged one that was not sent")
+
+    def _absent(self) -> DeviceError:
+        return DeviceError(
+            f"no {self.rating.name} answers on {self._port}; switch it to ScienceMode"
+        )
+
+    def _error(self, what: str) -> DeviceError:
+        return DeviceError(f"{self._port} {what}; check the stimulator")

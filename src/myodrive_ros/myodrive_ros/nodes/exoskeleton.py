@@ -1,0 +1,37 @@
+"""intensity, stim/state → the commands of a ros2_control effort controller"""
+
+import time
+
+from rclpy.context import Context
+from std_msgs.msg import Float64MultiArray
+
+from myodrive.control.exoskeleton import Assist
+from myodrive.records import STEP_S, Intensity, StimState
+from myodrive_ros import topics
+from myodrive_ros.nodes.base import Every, TrialNode
+from myodrive_ros.trial import TrialPlan
+
+
+class ExoskeletonNode(TrialNode):
+    def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
+        super().__init__(name, plan, context)
+        self._assist = Assist(self.setup)
+        self._commands = self.advertise(topics.EFFORT_COMMANDS)
+        self._period = Every(STEP_S)
+        self._ending = False
+        self.listen(Intensity, self._track)
+        self.listen(StimState, self._track)
+
+    def poll(self) -> float:
+        # The controller holds its last command, so zeros have to be sent, and not just nothing.
+        if self._period.due():
+            torques_nm = self._assist.torques_nm(time.monotonic()) * (not self._ending)
+            self._commands.publish(Float64MultiArray(data=torques_nm.tolist()))
+        return self._period.left_s
+
+    def begin_ending(self, reason: str) -> None:
+        super().begin_ending(reason)
+        self._ending = True
+
+    def _track(self, record: Intensity | StimState) -> None:
+        self._assist.track(record, time.monotonic())
