@@ -5,7 +5,7 @@ rosbag2_bagfile_information:
     nanoseconds_since_epoch: 0
   duration:
     nanoseconds: 6000000000
-  message_count: 4865
+  message_count: 4866
   topics_with_message_count:
   - topic_metadata:
       name: /trial
@@ -93,7 +93,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_84a7e6612c7bf0642cedb6282e1850998d39c2f35ba019031cea40007d897dd6
+      type_description_hash: RIHS01_813c631e8c21c706ebce5fd2cc679bf9a8b76752a7c0431e5550d0fdc72b23b9
     message_count: 600
   - topic_metadata:
       name: /stim/command
@@ -126,8 +126,8 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_3fd5b18d418729fc7af125d1ef7ebf8bd04a920b91040fac7d3c4bbf261483a5
-    message_count: 119
+      type_description_hash: RIHS01_414639c9d1f7bd474b9e0750c7f8139162da6981f98b2902e9383ab351610ef2
+    message_count: 120
   - topic_metadata:
       name: /commutator/lines
       type: myodrive_msgs/msg/Lines
@@ -171,6 +171,6 @@ rosbag2_bagfile_information:
       nanoseconds_since_epoch: 0
     duration:
       nanoseconds: 6000000000
-    message_count: 4865
+    message_count: 4866
   custom_data: null
   ros_distro: kilted

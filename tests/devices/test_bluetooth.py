@@ -167,6 +167,7 @@ def test_control_that_is_lost_is_asked_for_again(connect):
         ("ftms", {"reachable": False}, "does not answer"),
         ("ftms", {"kind": "tacx_fec"}, "cannot be used"),
         ("tacx_fec", {"kind": "ftms"}, "cannot be used"),
+        ("tacx_fec", {"start_notify": None}, "cannot be used"),
         ("tacx_fec", {"talking": False}, "fallen silent"),
         ("ftms", {"targets": 0b1000}, "takes no level"),
         ("ftms", {"result": 3}, "cannot take the value of the command 04"),

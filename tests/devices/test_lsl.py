@@ -83,3 +83,19 @@ def test_a_missing_stream_is_named(monkeypatch):
     monkeypatch.setattr(lsl, "_WAIT_S", 0.3)
     with pytest.raises(DeviceError, match="no LSL stream is named 'nobody'"):
         lsl.LslDaq.check(setup("nobody"))
+
+
+def test_a_small_loss_is_a_gap_once_it_has_lasted():
+    name, stream = outlet()
+    with closing(lsl.LslDaq(setup(name), name)) as daq:
+        daq.start()
+        began_s, firsts = pylsl.local_clock() - 2, [0, *range(80, 1400, 40)]
+        last = [b for k in firsts for b in push(stream, daq, k, began_s + (k + 39) / 2000)][-1]
+    assert last.first_index == pytest.approx(last.values[2, 0], abs=1)
+
+
+def test_two_streams_of_one_name_are_refused():
+    name, _stream = outlet()
+    _rival = pylsl.StreamOutlet(pylsl.StreamInfo(name, "EMG", 3, 2000, "float32", "another"))
+    with pytest.raises(DeviceError, match="several LSL streams"):
+        lsl.LslDaq.check(setup(name))

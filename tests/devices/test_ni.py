@@ -153,6 +153,8 @@ def test_the_box_picks_the_level_below_and_lines_idle_high(device):
         ("profile.muscles.vastus_lateralis_left.pulse.max_current_ma=30", "beyond those of"),
         ("muscles.vastus_lateralis_left.stim_channel=2", "has no line"),
         ("stimulator.options.triggers={1: port0/line1}", "a line of its own"),
+        ("stimulator.markers.trigger=port0/line0", "a line of its own"),
+        ("stimulator.options.triggers={1: port0}", "should match pattern"),
     ],
 )
 def test_a_box_that_could_overdose_is_refused(override, message):

@@ -134,6 +134,14 @@ def test_a_quadrature_count_means_nothing_before_its_index_and_silence_names_the
         (["encoder={driver: serial_absolute, ramp_end: 128, port: gone}"], "no encoder port gone"),
         (["ergotrainer.driver=ftms"], "needs its address"),
         (["exoskeleton.joints={knee: {quadriceps_left: 5}}"], "never move a real exoskeleton"),
+        (
+            [
+                "exoskeleton.joints={knee: {quadriceps_left: 5}}",
+                "profile.simulated=false",
+                "stimulator={driver: p24, dummy_load: true}",
+            ],
+            "never move a real exoskeleton",
+        ),
     ],
 )
 def test_a_rig_that_cannot_work_is_refused(overrides, message):

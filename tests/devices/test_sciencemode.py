@@ -35,7 +35,18 @@ FRAMED = MODELS[1:]
         (two, Packet(0, 2, b"\0"), "F0 81 7F 81 56 00 02 00 0F"),
         (two, Packet(1, 4), "F0 81 5C 81 57 01 04 0F"),
         (two, Packet(4, 34), "F0 81 EF 81 57 04 22 0F"),
-        (two, Packet(5, 36, two.PULSE.pack(0, 300, 20)), "F0 81 66 81 53 05 24 00 01 2C 14 0F"),
+        (
+            two,
+            Packet(2, 30, two.LIST.pack(0, 3, 0, 13, 48, 0)),
+            "F0 81 1E 81 5C 02 1E 00 03 00 0D 00 30 00 0F",
+        ),
+        (
+            two,
+            Packet(
+                3, 32, two.encode_list([1, 2], {1: Pulse(1, 0, 20, 300), 2: Pulse(2, 0, 30, 240)})
+            ),
+            "F0 81 23 81 5E 03 20 00 01 2C 14 00 00 81 A5 1E 0F",
+        ),
         (
             two,
             Packet(6, 52, bytes([0, 30, 5, 1, 0, 1, 0, 0])),
@@ -123,18 +134,21 @@ class Wired:
     def __init__(self, model, emulator=None):
         self.now_s, self.fired, self.unplugged = 0.0, [], False
         self.emulator = emulator or emulator_for(setup_for(model), None)
+        self.tick_s = 0.0
         self.cable = Cable(self._receive)
-        self.driver = STIMULATORS.load(model).over(self.cable, "/dev/the-port")
+        self.driver = STIMULATORS.load(model).over(cycling(), self.cable, "/dev/the-port")
 
     def _receive(self, data):
         if self.unplugged:
             return b""
+        self.now_s += self.tick_s
         answer, pulses = self.emulator.receive(data, self.now_s)
         self.fired += pulses
         return answer
 
     def send(self, current_ma=21.7, width_us=200.9):
         self.driver.send(self.driver.fit(Pulse(2, 0, current_ma, width_us)), self.now_s)
+        self.driver.end_volley(self.now_s)
 
     def wait(self, duration_s, each_time=lambda: None):
         acknowledged = 0
@@ -150,6 +164,7 @@ class Wired:
 )
 def test_pulses_are_rounded_down_and_each_is_acknowledged(model, current_ma):
     wired = Wired(model)
+    wired.wait(0.03)
     for _ in range(300):  # past every packet number
         wired.send()
         assert wired.wait(0.03) == 1
@@ -202,7 +217,9 @@ def test_a_stray_byte_is_a_fault(model):
 def test_an_emulator_fires_nothing_uninitialised_corrupt_or_out_of_range(model):
     def frame(current_ma):
         if model == "rehastim2":
-            return two.encode(Packet(1, 36, two.PULSE.pack(0, 200, current_ma)))
+            return two.encode(
+                Packet(1, 32, two.encode_list([1, 2, 3, 4], {1: Pulse(1, 0, current_ma, 200)}))
+            )
         points = bytearray(low.encode_pulse(1, 20, 200))
         points[3] += 4 * (current_ma != 20)  # no longer balanced
         return low.encode(Packet(1, 2, bytes(points)))
@@ -210,6 +227,7 @@ def test_an_emulator_fires_nothing_uninitialised_corrupt_or_out_of_range(model):
     good, ready = frame(20), Wired(model).emulator
     assert emulator_for(setup_for(model), None).receive(good, 0)[1] == []
     assert ready.receive(frame(131) + good[:-2] + bytes([good[-2] ^ 1]) + good[-1:], 0.1)[1] == []
+    ready.receive(b"", 0.15)
     assert len(ready.receive(good, 0.2)[1]) == 1
 
 
@@ -221,6 +239,18 @@ def test_only_the_gates_loop_keeps_a_rehastim2_alive():
     with pytest.raises(DeviceError, match="watchdog ran out"):
         wired.wait(0.02)
     assert wired.fired == []
+
+
+def test_a_rehastim2_gets_no_command_before_it_has_answered_the_last():
+    wired = Wired("rehastim2")
+    for channel in (1, 4):
+        wired.driver.send(Pulse(channel, 0, 20, 200), 0)
+    wired.driver.end_volley(0)
+    assert not wired.driver.ready(0)
+    assert (wired.wait(0.01), wired.driver.ready(0.01), len(wired.fired)) == (2, True, 2)
+    twice = two.encode(Packet(9, 10)) + two.encode(Packet(11, 10))
+    wired.cable.write(twice)
+    assert [two.result_of(p) for p in decoded(two, [wired.cable.read()])] == [0, -8]
 
 
 class Ridden(Wired):
@@ -242,10 +272,12 @@ def test_a_motomed_turns_only_while_armed_and_asked():
     ridden = Ridden()
     assert ridden.ask(b"cadence 30\n", armed=False) == 0
     assert ridden.ask(b"cadence 30.9\n") == 30
-    assert ridden.ask(b"cadence 30\n", armed=False, duration_s=0.02) == 0
+    assert ridden.ask(b"cadence 30\n", armed=False, duration_s=0.03) == 0
     assert ridden.ask(b"cadence 900\n") == 60
     assert ridden.ask(b"") == 0
     assert ridden.ask(b"cadence 20\n") == 20
+    assert ridden.ask(b"cadence 25\n", duration_s=0.02) == 25  # and it is still busy with that
+    ridden.tick_s = 0.005
     ridden.driver.close()
     assert ridden.emulator.motor_rpm == 0
 
@@ -259,7 +291,7 @@ def test_a_motomed_stops_by_the_watchdog_when_the_host_hangs():
 
 @given(st.binary(max_size=40) | st.sampled_from([b"cadence nan", b"level -5", b"level 1e99"]))
 def test_nothing_on_the_trainers_line_reaches_the_stimulator(noise):
-    ridden, pulse = Ridden(), two.encode(Packet(1, 36, two.PULSE.pack(0, 200, 20)))
+    ridden, pulse = Ridden(), two.encode(Packet(1, 32, two.ENTRY.pack(0, 200, 20) * 4))
     assert ridden.ask(pulse + b"\n" + noise + b"\n", duration_s=0.2) == 0
     assert ridden.fired == []
 
@@ -296,6 +328,7 @@ def test_a_driver_works_on_a_terminal_reconnects_silently_and_notices_unplugging
     with on_a_terminal(port, model) as fired:
         with closing(kind.open(cycling(), str(port))) as driver:
             driver.send(Pulse(1, 0, 20, 200), 0)
+            driver.end_volley(0)
             while not driver.poll(0):
                 time.sleep(0.002)
         driver = kind.open(cycling(), str(port))
@@ -333,7 +366,7 @@ def test_a_silent_or_wrong_device_gives_one_message_and_no_pulse(
                 "commutator={mode: doublet, angles_deg: [60], doublet_ms: 6}",
                 "profile.min_doublet_ms=6",
             ],
-            "needs 8 ms",
+            "needs 25 ms",
         ),
         (
             "rehastim2",

@@ -145,3 +145,9 @@ def test_a_spasm_stops_the_trains_of_a_paralysed_muscle():
         load_setup("evoked_torque", ["protocol=evoked_fatigue", mishaps(("spasm", 1.5, 2))])
     )
     assert trial.all(StimState)[-1].cause == "spasm"
+
+
+def test_a_strong_healthy_effort_is_no_spasm_even_where_pulses_hide_most_of_it():
+    found = "{max_rms_uv: 42.6, calibration: {heard_share: 0.36}}"
+    strong = "simulation.seed=3", "controller.gain=3", f"profile.muscles.wrist_extensor={found}"
+    assert free(6, steady(1), *strong).all(StimState)[-2].state == "armed"

@@ -63,11 +63,12 @@ def test_a_joint_state_is_the_angle_until_it_falls_silent(live):
 
 
 def test_the_assist_effort_is_published_and_falls_to_zero_when_stale(live):
-    efforts = heard(live, Float64MultiArray, "effort_controller/commands")
+    efforts = heard(live, Float64MultiArray, "sim/effort_commands")
     setup = ROOT / "examples/shared_torque/shared_torque.yaml"
     live.run("protocol=null", steady(0.8), "stimulator.emulates=rehamove3", setup=setup)
     live.rearm()
     live.wait(lambda: efforts[-1].data[0] > 0.05)
+    assert not live.node.count_publishers("effort_controller/commands")
     os.kill(live.pids["estimator"], signal.SIGSTOP)
     live.wait(lambda: live.state.state == "fault")
     count = len(efforts)

@@ -1,7 +1,10 @@
 """Both ends of a serial line: the port that a driver opens, and the one an emulator offers."""
 
+import contextlib
+import math
 import os
 import termios
+import time
 import tty
 from pathlib import Path
 from typing import Any, Protocol
@@ -9,6 +12,8 @@ from typing import Any, Protocol
 import serial
 
 from myodrive_devices.errors import DeviceError
+
+_HELD_BACK_S = 0.02
 
 
 class Line(Protocol):
@@ -24,8 +29,9 @@ class Line(Protocol):
 class SerialLine:
     def __init__(self, port: str, **settings: Any) -> None:
         self._name = port
+        self._written_s = -math.inf
         if os.path.realpath(port).startswith("/dev/pts/"):
-            settings.pop("parity", None)  # an emulator's terminal has none, and refuses it
+            settings |= {"parity": "N", "rtscts": False}  # an emulator's terminal has neither
         try:
             self._port = serial.Serial(port, timeout=0, write_timeout=0, exclusive=True, **settings)
         except (OSError, ValueError, termios.error) as error:
@@ -35,7 +41,10 @@ class SerialLine:
     def write(self, data: bytes) -> None:
         # pyserial spins when the line is full; bytes that must wait would be late pulses anyway.
         try:
+            if self._port.rtscts and not self._port.cts:
+                raise self._lost("its device is off, or not ready")
             written = os.write(self._port.fileno(), data)
+            self._written_s = time.monotonic()
         except OSError as error:
             raise self._lost(error) from error
         if written < len(data):
@@ -43,11 +52,20 @@ class SerialLine:
 
     def read(self) -> bytes:
         try:
+            if time.monotonic() - self._written_s > _HELD_BACK_S and self._port.out_waiting:
+                self._port.reset_output_buffer()  # they would leave late, whenever they could
+                raise self._lost("it holds bytes back")
             return self._port.read(4096)
         except OSError as error:
             raise self._lost(error) from error
 
     def close(self) -> None:
+        # Linux would wait half a minute for bytes that the device does not take.
+        with contextlib.suppress(OSError, termios.error):
+            while self._port.out_waiting and time.monotonic() - self._written_s < _HELD_BACK_S:
+                time.sleep(0.001)
+            if self._port.out_waiting:
+                self._port.reset_output_buffer()
         self._port.close()
 
     def _lost(self, reason: object) -> DeviceError:

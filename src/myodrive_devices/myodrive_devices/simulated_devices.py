@@ -53,7 +53,7 @@ class SimulatedDevices:
         driver, bridge = self._trainer(setup)
         self.trainer = Ergotrainer(setup, trial_id, driver) if driver else None
         self.stimulator = Stimulator(
-            gate, lambda: driver_of(setup).over(Cable(self._fire), _PORT), clock, bridge
+            gate, lambda: driver_of(setup).over(setup, Cable(self._fire), _PORT), clock, bridge
         )
         self.encoder = None
         if setup.encoder and (crank := rig.ergometer) and setup.is_emulated("encoder"):

@@ -1,6 +1,6 @@
 """Every topic and service of the graph. Names are relative, but for /diagnostics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from myodrive import records
 
@@ -63,6 +63,7 @@ JOINT_STATES = Topic("joint_states", "sensor_msgs/msg/JointState", depth=10)
 EFFORT_COMMANDS = Topic(
     "effort_controller/commands", "std_msgs/msg/Float64MultiArray", "exoskeleton", depth=1
 )
+SIMULATED_EFFORT = replace(EFFORT_COMMANDS, name="sim/effort_commands")  # no real motor hears it
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", depth=30)
 
 TOPICS = (
@@ -89,9 +90,13 @@ TOPICS = (
     RECEIVED,
     JOINT_STATES,
     EFFORT_COMMANDS,
+    SIMULATED_EFFORT,
     STOP,
     DIAGNOSTICS,
 )
+OPTIONAL = (JOINT_STATES, EFFORT_COMMANDS, SIMULATED_EFFORT)
+"""Whether these have a publisher depends on more than the list of nodes."""
+
 TOPIC_OF = {topic.record: topic for topic in TOPICS if topic.record}
 
 ARM_SERVICE = "stim/arm"

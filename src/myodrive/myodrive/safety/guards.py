@@ -35,6 +35,8 @@ class EmgGuard:
         """A condition holds that will be an alarm if it lasts; nothing may be given meanwhile."""
         self._settings = setup.safety
         self._gaps = 0
+        # The default hides less of a strong signal than of a weak one, so restoring overshoots.
+        self._weight = 0.6 if setup.estimator.method == "adaptive" else 1.0
         self._restored = WindowSum(len(setup.muscles), _RESTORED_STEPS)
         self._watches = {
             name: (_Lasting(0.05), _Lasting(0.5), _Lasting(0.15), _Lasting(2.0))
@@ -47,7 +49,9 @@ class EmgGuard:
         """`restored` is the effort with what pulses hide put back. Being noisy, its mean counts."""
         if restored is not None:
             capped = np.fmin(restored, 2 * self._settings.spasm_effort)[:, None]
-            effort = np.fmax(effort, self._restored.update(capped)[:, 0] / _RESTORED_STEPS)
+            effort = np.fmax(
+                effort, self._restored.update(capped)[:, 0] / _RESTORED_STEPS * self._weight
+            )
         alarms = []
         if drive.gaps != self._gaps:
             self._gaps = drive.gaps

@@ -15,6 +15,9 @@ MAX_RATE_HZ = 50_000
 MAX_LEVEL = 9
 MAX_POWER_W = 1000
 
+DigitalLine = Annotated[str, Field(pattern=r"^port\d/line\d\d?$")]
+"""One line: NI would take a whole port, or a range, for several."""
+
 Side = Literal["left", "right"]
 SIDES: tuple[Side, Side] = ("left", "right")
 
@@ -128,8 +131,10 @@ class AmplifierSettings(Section):
 
 class MarkerSettings(Section):
     device: str = Field(description="An NI device, such as `Dev1`.")
-    trigger: str | None = Field(None, description="Its line that falls for 1 ms at each volley.")
-    blanking: str | None = Field(None, description="Its line that is low while blanking.")
+    trigger: DigitalLine | None = Field(
+        None, description="Its line that falls for 1 ms at each volley."
+    )
+    blanking: DigitalLine | None = Field(None, description="Its line that is low while blanking.")
 
     @model_validator(mode="after")
     def _has_lines(self) -> "MarkerSettings":

@@ -311,16 +311,13 @@ class Setup(Section):
 
     @model_validator(mode="after")
     def _real_stimulator(self) -> "Setup":
+        real_motor = self.exoskeleton and not self.simulation.exoskeleton
+        if real_motor and (self.daq.driver in _SIMULATED_DAQS or self.profile.simulated):
+            raise ValueError(
+                "a simulated effort or profile must never move a real exoskeleton; give a real "
+                "daq.driver and --profile, or set simulation.exoskeleton=true"
+            )
         if self.stimulator.driver == "emulated":
-            if (
-                self.exoskeleton
-                and not self.simulation.exoskeleton
-                and self.daq.driver in _SIMULATED_DAQS
-            ):
-                raise ValueError(
-                    "a simulated or recorded effort must never move a real exoskeleton; choose a "
-                    "real daq.driver, or set simulation.exoskeleton=true"
-                )
             return self
         if self.daq.driver == "file":
             raise ValueError("a recording may never stimulate; set stimulator.driver=emulated")

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections import deque
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +12,7 @@ from myodrive.setup import Setup
 from myodrive.setup.loading import checked
 from myodrive.setup.section import Section
 from myodrive_devices.daq.base import Block, DaqDriver
+from myodrive_devices.daq.stage import DRIFT
 from myodrive_devices.errors import DeviceError
 from myodrive_devices.extras import require
 
@@ -25,7 +25,8 @@ LOCAL = (
 )
 
 _WAIT_S = 3.0
-_RECENT_CHUNKS = 100
+_RIVALS_S = 0.5
+_LASTING_LOSS_S, _LASTING_S = 0.01, 0.5
 
 
 class Options(Section):
@@ -44,6 +45,8 @@ class LslDaq(DaqDriver):
         if self._options.reach == "local":  # else the lab's own lsl_api.cfg holds
             lsl.set_config_content(QUIET + LOCAL)
         found = lsl.resolve_byprop("name", port, timeout=_WAIT_S)
+        if found and len(lsl.resolve_byprop("name", port, minimum=2, timeout=_RIVALS_S)) > 1:
+            raise DeviceError(f"several LSL streams are named '{port}'; give each its own name")
         if not found:
             raise DeviceError(
                 f"no LSL stream is named '{port}'; start it, or see daq.options.reach"
@@ -65,7 +68,7 @@ class LslDaq(DaqDriver):
                 )
         self._columns = [columns[name] for name in setup.daq_channels]
         self._index = 0
-        self._origins_s: deque[float] = deque(maxlen=_RECENT_CHUNKS)
+        self._origin_s = self._on_time_s = math.inf
 
     @classmethod
     def check(cls, setup: Setup) -> None:
@@ -84,14 +87,23 @@ class LslDaq(DaqDriver):
         age_s = (
             self._lsl.local_clock() - stamps_s[-1] - self._call(self._inlet.time_correction, 0.0)
         )
-        # Each chunk's last stamp puts sample 0 at about the same time, unless some are lost.
-        origin_s = stamps_s[-1] - (self._index + len(rows)) / self._rate_hz
-        jump_s = origin_s - max(self._origins_s, default=origin_s)
-        lost = round(jump_s * self._rate_hz) if jump_s > self._options.gap_ms / 1000 else 0
-        self._origins_s.append(origin_s - lost / self._rate_hz)
+        lost = self._lost(stamps_s[-1], len(rows))
         first, self._index = self._index + lost, self._index + lost + len(rows)
         values = np.ascontiguousarray(rows[:, self._columns].T, np.float32)
         return Block(first, values, time.monotonic() - max(age_s, 0))
+
+    def _lost(self, stamp_s: float, count: int) -> int:
+        """Each chunk's last stamp puts sample 0 at about the same time, unless some are lost."""
+        origin_s = stamp_s - (self._index + count) / self._rate_hz
+        self._origin_s = min(self._origin_s + DRIFT * count / self._rate_hz, origin_s)
+        late_s = origin_s - self._origin_s
+        if late_s < _LASTING_LOSS_S:
+            self._on_time_s = stamp_s
+        # Stamps jitter, so a small loss shows only in that none of them is on time again.
+        if late_s > self._options.gap_ms / 1000 or stamp_s - self._on_time_s > _LASTING_S:
+            self._on_time_s = stamp_s
+            return round(late_s * self._rate_hz)
+        return 0
 
     def close(self) -> None:
         self._inlet.close_stream()

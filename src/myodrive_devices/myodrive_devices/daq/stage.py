@@ -10,8 +10,8 @@ from myodrive.signals.streams import Steps
 from myodrive_devices.daq.base import Block
 from myodrive_devices.encoders.alignment import AngleAligner
 
-# How much slower than the host's clock a converter's may run.
-_DRIFT = 5e-4
+DRIFT = 5e-4
+"""How much slower than the host's clock a converter's may run."""
 
 
 class Acquisition:
@@ -35,7 +35,7 @@ class Acquisition:
         # The promptest block so far sets the clock. So a backlog looks as old as it is.
         time_s = (block.first_index + block.values.shape[1]) / self._rate_hz
         now_s = min(now_s, block.taken_s or now_s)
-        self._origin_s = min(self._origin_s + _DRIFT * (time_s - self._time_s), now_s - time_s)
+        self._origin_s = min(self._origin_s + DRIFT * (time_s - self._time_s), now_s - time_s)
         self._time_s = time_s
 
         first_index, (values,) = self._blocks.push(block.first_index, block.values)

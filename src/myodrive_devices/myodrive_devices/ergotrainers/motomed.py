@@ -33,14 +33,15 @@ class MotomedBridge:
         self._asked_s = -math.inf
         self._passed_on: ActualValues | None = None
 
-    def service(self, driver: StimulatorDriver, armed: bool, now_s: float) -> None:
-        assert isinstance(driver, RehaStim2), "the setup allows no other"
+    def service(self, driver: StimulatorDriver | None, armed: bool, now_s: float) -> None:
         if self._server.take(self._line.read()):
             self._asked_s = now_s
+        if not isinstance(driver, RehaStim2):  # it is disconnected, but the line must not fill
+            return
         heard = now_s - self._asked_s < _TRAINER_SILENT_S
         rpm = math.floor(self._load.target) if armed and heard and self._load.mode == CADENCE else 0
         gear = math.floor(self._level * MAX_GEAR / MAX_LEVEL)
-        driver.motomed.steer(rpm, gear, now_s)
+        driver.steer_motomed(rpm, gear, now_s)
         if heard and (now := driver.motomed.values) and now is not self._passed_on:
             self._passed_on, power_w = now, now.torque_nm * now.cadence_rpm * math.pi / 30
             level = gear * MAX_LEVEL / MAX_GEAR

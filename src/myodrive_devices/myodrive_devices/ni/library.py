@@ -10,7 +10,7 @@ from myodrive_devices.extras import require
 OVERFLOWS = (-200279, -200361, -200010)
 
 _HINTS = {
-    -200220: "no such device; check its cable, and its name in NI MAX",
+    -200220: "no such device; check its cable, and its name with `nilsdev`",
     -50103: "it is in use; close the other program",
     -200170: "it has no such channel; check the setup's channels",
     -200077: "it cannot take these settings; check daq.options and daq.rate_hz",

@@ -36,7 +36,9 @@ class _Lines:
                 )
             else:
                 self._stream = ni.stream_readers.DigitalMultiChannelReader(self._task.in_stream)
-            self._stream.verify_array_shape = False
+            if len(self._task.channel_names) != len(lines):
+                raise DeviceError(f"{device}: name each line by itself, such as port1/line0")
+            self._stream.verify_array_shape = False  # checked once, here
             if output:  # starting first would drive them low for a moment
                 self._stream.write_one_sample_one_line(self._levels, timeout=0.1)
             self._task.start()

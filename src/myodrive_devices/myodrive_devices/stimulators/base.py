@@ -57,6 +57,9 @@ class StimulatorDriver(ABC):
     def send(self, pulse: Pulse, now_s: float) -> None:
         """Fire one fitted pulse now. Never waits, and never sends it again."""
 
+    def end_volley(self, now_s: float) -> None:  # noqa: B027 - most send each pulse by itself
+        """For a driver that gathers the pulses of one moment: fire them now."""
+
     @abstractmethod
     def poll(self, now_s: float) -> int:
         """Feed any watchdog. Return how many more pulses the device has acknowledged."""

@@ -9,6 +9,7 @@ from myodrive.errors import MyodriveError
 from myodrive.records import Pulse
 from myodrive.setup import Setup
 from myodrive.setup.loading import checked
+from myodrive.setup.rig import DigitalLine
 from myodrive.setup.section import Section
 from myodrive_devices.ni.lines import OutputLines
 from myodrive_devices.stimulators.base import StimulatorDriver
@@ -19,11 +20,15 @@ _SETTLING_S = 0.02  # of the box's relays
 
 class Level(Section):
     current_ma: float = Field(gt=0, description="As measured on a resistor.")
-    line: str | None = Field(None, description="Selects it. A stimulator without a box has none.")
+    line: DigitalLine | None = Field(
+        None, description="Selects it. A stimulator without a box has none."
+    )
 
 
 class Options(Section):
-    triggers: dict[int, str] = Field(min_length=1, description="The line of each stim_channel.")
+    triggers: dict[int, DigitalLine] = Field(
+        min_length=1, description="The line of each stim_channel."
+    )
     width_us: float = Field(gt=0, description="As set on the stimulator.")
     levels: tuple[Level, ...] = Field(min_length=1, max_length=5)
 
@@ -50,8 +55,12 @@ class DaqTrigger(StimulatorDriver):
     def check(cls, setup: Setup) -> None:
         options = _options(setup)
         lines = [*options.triggers.values(), *(level.line for level in options.levels)]
+        if (markers := setup.stimulator.markers) and markers.device == setup.stimulator.port:
+            lines += filter(None, (markers.trigger, markers.blanking))
         if len(set(lines)) < len(lines) or (len(options.levels) > 1 and None in lines):
-            raise MyodriveError("stimulator.options: give each trigger and level a line of its own")
+            raise MyodriveError(
+                "stimulator.options: give each trigger, level and marker a line of its own"
+            )
         currents_ma = [level.current_ma for level in options.levels]
         for (name, wired), muscle in zip(setup.muscles.items(), setup.muscle_profiles, strict=True):
             if wired.stim_channel not in options.triggers:

@@ -37,8 +37,8 @@ class Markers:
 
     def poll(self) -> None:
         if over := [line for line, until_s in self._until_s.items() if time.monotonic() >= until_s]:
-            self._lines.set(dict.fromkeys(over, False))
             self._until_s = {line: s for line, s in self._until_s.items() if line not in over}
+            self._lines.set(dict.fromkeys(over, False))
 
     def close(self) -> None:
         self._lines.close()

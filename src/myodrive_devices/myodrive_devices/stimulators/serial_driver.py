@@ -53,7 +53,7 @@ class Rating:
             raise MyodriveError(f"a {self.name} gives up to {self.max_rate_hz:g} Hz; pulse slower")
         if setup.commutator.mode == "doublet" and setup.commutator.doublet_ms < self.min_doublet_ms:
             raise MyodriveError(
-                f"a {self.name} needs {self.min_doublet_ms:g} ms between pulses; raise doublet_ms"
+                f"a {self.name} needs {self.min_doublet_ms:g} ms between pulses; drop doublets"
             )
 
     def fit(self, pulse: Pulse) -> Pulse | None:
@@ -79,14 +79,14 @@ class SerialStimulator(StimulatorDriver):
 
     @classmethod
     def open(cls: type[D], setup: Setup, port: str) -> D:
-        return cls.over(SerialLine(port, **cls.line_settings), port)
+        return cls.over(setup, SerialLine(port, **cls.line_settings), port)
 
     @classmethod
-    def over(cls: type[D], line: Line, port: str) -> D:
+    def over(cls: type[D], setup: Setup, line: Line, port: str) -> D:
         """Shake hands on a line that is open."""
         try:
             driver = cls(line, port)
-            driver._shake_hands()
+            driver._shake_hands(setup)
         except DeviceError:
             line.close()
             raise
@@ -111,7 +111,7 @@ class SerialStimulator(StimulatorDriver):
         self._line.close()
 
     @abstractmethod
-    def _shake_hands(self) -> None: ...
+    def _shake_hands(self, setup: Setup) -> None: ...
 
     @abstractmethod
     def _take_answers(self, now_s: float) -> None: ...

@@ -19,7 +19,7 @@ _LISTENING_S = 0.003
 class Bridge(Protocol):
     """Another device on the stimulator's link."""
 
-    def service(self, driver: StimulatorDriver, armed: bool, now_s: float) -> None: ...
+    def service(self, driver: StimulatorDriver | None, armed: bool, now_s: float) -> None: ...
 
     def close(self) -> None: ...
 
@@ -48,19 +48,18 @@ class Stimulator:
         return min(
             self._clock() + (_LISTENING_S if listening else _IDLE_S),
             self.gate.next_due_s,
-            self._markers.next_s if self._markers and self._driver else math.inf,
+            self._markers.next_s if self._markers else math.inf,
         )
 
     def service(self) -> list[StimDelivered]:
         """Send what is due. Returns the pulses that the device has since acknowledged."""
-        if self._driver is None:
-            return []
         delivered = []
         try:
-            # Errors are read first, so that no pulse follows one.
-            count = self._driver.poll(self._clock())
-            delivered = [self._unacknowledged.popleft() for _ in range(count)]
-            self._send_due(self._driver)
+            if self._driver:
+                # Errors are read first, so that no pulse follows one.
+                count = self._driver.poll(self._clock())
+                delivered = [self._unacknowledged.popleft() for _ in range(count)]
+                self._send_due(self._driver)
             if self._markers:
                 self._markers.poll()
             if self._bridge:
@@ -96,6 +95,7 @@ class Stimulator:
                 driver.send(pulse, now_s)
                 self.gate.note_sent(pulse)
                 self._unacknowledged.append(replace(released, pulse=pulse))
+        driver.end_volley(now_s)
 
     def _disconnect(self) -> None:
         if self._driver is not None:

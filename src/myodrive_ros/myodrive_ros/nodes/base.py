@@ -96,7 +96,7 @@ class TrialNode(Node):
         subscription = self.create_subscription(
             message_class(topic.message), topic.name, callback, qos(topic, depth), **options
         )
-        if topic.publisher in (None, *node_names(self.setup)) and topic != topics.JOINT_STATES:
+        if topic.publisher in (None, *node_names(self.setup)) and topic not in topics.OPTIONAL:
             self._inputs.append(subscription)
         return subscription
 

@@ -16,7 +16,9 @@ class ExoskeletonNode(TrialNode):
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, plan, context)
         self._assist = Assist(self.setup)
-        self._commands = self.advertise(topics.EFFORT_COMMANDS)
+        self._commands = self.advertise(
+            topics.SIMULATED_EFFORT if self.setup.simulation.exoskeleton else topics.EFFORT_COMMANDS
+        )
         self._period = Every(STEP_S)
         self._ending = False
         self.listen(Intensity, self._track)

@@ -21,7 +21,7 @@ class SimulatorNode(TrialNode):
         self._mark: Any = self.create_client(Trigger, topics.MARK_SERVICE)
         self.listen(ProtocolState, self._show)
         if self.setup.exoskeleton and self.setup.simulation.exoskeleton:
-            self.subscribe(topics.EFFORT_COMMANDS, self._turn_motor, depth=1)
+            self.subscribe(topics.SIMULATED_EFFORT, self._turn_motor, depth=1)
 
     def poll(self) -> float:
         pulses, truths = self._bench.run(timeout_s=0.02)

@@ -103,7 +103,7 @@ class BluetoothTrainer(ErgotrainerDriver):
             self._error = error
         except asyncio.TimeoutError:
             self._error = self.failure("does not answer")
-        except (self._bleak.exc.BleakError, OSError, ValueError) as error:
+        except Exception as error:  # D-Bus has its own, and none may end this thread unnoticed
             self._error = self.failure(f"cannot be used ({error})")
         finally:
             self._ready.set()

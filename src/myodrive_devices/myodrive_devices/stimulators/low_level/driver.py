@@ -4,6 +4,7 @@ import itertools
 from typing import Any, ClassVar
 
 from myodrive.records import Pulse
+from myodrive.setup import Setup
 from myodrive_devices.serial_line import Line
 from myodrive_devices.stimulators.framing import Deframer, Packet
 from myodrive_devices.stimulators.low_level import codec
@@ -28,7 +29,7 @@ class _LowLevel(SerialStimulator):
         data = codec.encode_pulse(pulse.channel, pulse.current_ma, int(pulse.width_us))
         self._unanswered.append((now_s, self._write(Command.PULSE, data)))
 
-    def _shake_hands(self) -> None:
+    def _shake_hands(self, setup: Setup) -> None:
         # The stops end whatever another program left running; it may have been nothing.
         for command, data in (
             (Command.MID_LEVEL_STOP, b""),

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from myodrive.records import Pulse
+from myodrive.setup import Setup
 from myodrive_devices.stimulators.rehastim1 import codec
 from myodrive_devices.stimulators.serial_driver import Rating, SerialStimulator
 
@@ -24,7 +25,7 @@ class RehaStim1(SerialStimulator):
         self._line.write(frame)
         self._unanswered.append((now_s, 0))
 
-    def _shake_hands(self) -> None:
+    def _shake_hands(self, setup: Setup) -> None:
         def answered() -> bool:
             if (answer := self._line.read()).strip(codec.STOP_ACK):
                 raise self._absent()

@@ -3,13 +3,16 @@
 import struct
 from enum import IntEnum
 
+from myodrive.records import Pulse
 from myodrive_devices.stimulators.framing import Framing, Packet
 
 WATCHDOG_S = 1.2
 # Libraries disagree on how these packet numbers are escaped, so none of them is used.
 NUMBERS = bytes(n for n in range(256) if n not in (0x0A, 0x0F, 0x55, 0x81, 0xF0))
-PULSE = struct.Struct(">BHB")  # channel from 0, µs, mA
+LIST = struct.Struct(">BBBBHB")  # skip factor, two masks, two interval codes, execution
+ENTRY = struct.Struct(">BHB")  # single, doublet or triplet; µs; mA
 ACTUAL_VALUES = struct.Struct(">Hhh")  # degrees, rpm, 0.1 N·m
+_GROUP_8_MS = 13
 
 RESULTS = {
     -1: "a transfer error",
@@ -36,8 +39,9 @@ class Command(IntEnum):
     UNKNOWN = 3
     WATCHDOG = 4
     GET_MODE = 10
+    INIT_LIST = 30
+    FIRE_LIST = 32
     STOP = 34
-    SINGLE_PULSE = 36
     STIMULATION_ERROR = 38
     INIT_PHASES = 50
     START_PHASE = 52
@@ -68,6 +72,19 @@ def encode(packet: Packet) -> bytes:
 
 def decode(body: bytes | None) -> Packet | None:
     return Packet(body[0], body[1], body[2:]) if body and len(body) >= 2 else None
+
+
+def encode_one_shot(outputs: list[int]) -> bytes:
+    """A list of these outputs, from 1, that is run only when told: its period's code is 0."""
+    return LIST.pack(0, sum(1 << output - 1 for output in outputs), 0, _GROUP_8_MS, 0, 0)
+
+
+def encode_list(outputs: list[int], volley: dict[int, Pulse]) -> bytes:
+    """Only zero current silences an output: a narrow pulse would be widened."""
+    pulses = (volley.get(output) for output in outputs)
+    return b"".join(
+        ENTRY.pack(0, *((int(p.width_us), int(p.current_ma)) if p else (0, 0))) for p in pulses
+    )
 
 
 def result_of(packet: Packet) -> int:

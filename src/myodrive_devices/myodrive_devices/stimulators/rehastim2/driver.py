@@ -1,10 +1,16 @@
-"""Single pulses on a RehaStim 2. Only the gate's loop feeds its watchdog."""
+"""A RehaStim 2 in its one-shot list mode: the host sends each volley, and it fires once.
+
+It takes no command until it has answered the last, so single pulses would spread a volley over
+tens of milliseconds. Only the gate's loop feeds its watchdog.
+"""
 
 import itertools
 import math
+import time
 from typing import Any, ClassVar
 
 from myodrive.records import Pulse
+from myodrive.setup import Setup
 from myodrive_devices.serial_line import Line
 from myodrive_devices.stimulators.framing import Deframer, Packet
 from myodrive_devices.stimulators.rehastim2 import codec
@@ -13,8 +19,11 @@ from myodrive_devices.stimulators.rehastim2.motomed import Motomed
 from myodrive_devices.stimulators.serial_driver import Rating, SerialStimulator
 
 # A question, and not the mute watchdog command, so that a dead link shows between pulses too.
-_ASK_EVERY_S = 0.3
+_ASK_EVERY_S = 0.5
 _SILENT_S = 0.25
+_ANSWER_S = 0.11
+_STOPPING_S = 0.5
+_BUSY = (-7, -8)
 
 
 class RehaStim2(SerialStimulator):
@@ -27,63 +36,100 @@ class RehaStim2(SerialStimulator):
         min_width_us=20,
         max_width_us=500,
         max_rate_hz=40,
-        min_doublet_ms=8,
+        min_doublet_ms=25,
     )
     line_settings: ClassVar[dict[str, Any]] = {"baudrate": 460800, "parity": "E"}
 
     def __init__(self, line: Line, port: str) -> None:
         super().__init__(line, port)
-        self.motomed = Motomed(self._write, port)
+        self.motomed = Motomed(port)
         self._deframer = Deframer(codec.FRAMING)
         self._numbers = itertools.cycle(codec.NUMBERS)
+        self._outputs: list[int] = []
+        self._volley: dict[int, Pulse] = {}
+        self._open: Packet | None = None  # the command that awaits its answer
         self._asked_s = -math.inf
-        self._answered = True
+
+    def ready(self, now_s: float) -> bool:
+        return self._open is None
 
     def send(self, pulse: Pulse, now_s: float) -> None:
-        data = codec.PULSE.pack(pulse.channel - 1, int(pulse.width_us), int(pulse.current_ma))
-        self._unanswered.append((now_s, self._write(Command.SINGLE_PULSE, data)))
+        self._volley[pulse.channel] = pulse
 
-    def _shake_hands(self) -> None:
-        def idle() -> bool:
+    def end_volley(self, now_s: float) -> None:
+        volley, self._volley = self._volley, {}
+        if volley:
+            number = self._ask(Command.FIRE_LIST, codec.encode_list(self._outputs, volley), now_s)
+            self._unanswered += [(now_s, number)] * len(volley)
+
+    def steer_motomed(self, rpm: int, gear: int, now_s: float) -> None:
+        if self._open is None and (command := self.motomed.next_command(rpm, gear, now_s)):
+            self._ask(*command, now_s)
+
+    def _shake_hands(self, setup: Setup) -> None:
+        self._outputs = sorted(muscle.stim_channel for muscle in setup.muscles.values())
+
+        def listed() -> bool:
             packets = [packet for packet in self._packets() if packet]
             for init in [p for p in packets if p.command == Command.INIT][-1:]:
                 self._line.write(codec.encode(Packet(init.number, Command.INIT_ACK, b"\0")))
-                self._write(Command.GET_MODE)
-            return any(p.command == Command.GET_MODE + 1 and p.data == b"\0\0" for p in packets)
+                self._write(Command.INIT_LIST, codec.encode_one_shot(self._outputs))
+            answers = [p for p in packets if p.command == Command.INIT_LIST + 1]
+            for answer in answers:
+                self._check(answer)
+            return bool(answers)
 
         # A device that is still in an earlier session drops it when its watchdog runs out.
-        self._await(idle)
+        self._await(listed)
 
     def _take_answers(self, now_s: float) -> None:
         for packet in self._packets():
             if packet is None:
                 raise self._error("sent a corrupt packet")
-            if not self.motomed.take(packet, now_s):
-                self._take(packet)
-        if not self._answered and now_s - self._asked_s > _SILENT_S:
+            self._take(packet, now_s)
+        if self._open and now_s - self._asked_s > _SILENT_S:
             raise self._error("has fallen silent")
-        if self._answered and now_s - self._asked_s > _ASK_EVERY_S:
-            self._write(Command.GET_MODE)
-            self._asked_s, self._answered = now_s, False
+        if self._open is None and now_s - self._asked_s > _ASK_EVERY_S:
+            self._ask(Command.GET_MODE, b"", now_s)
 
-    def _take(self, packet: Packet) -> None:
-        result = codec.result_of(packet)
+    def _take(self, packet: Packet, now_s: float) -> None:
         if packet.command == Command.STIMULATION_ERROR:
+            result = codec.result_of(packet)
             raise self._error(f"reports {codec.STIMULATION_ERRORS.get(result, f'error {result}')}")
         if packet.command == Command.INIT:
             raise self._error("has restarted, or its watchdog ran out")
-        if packet.command not in (Command.SINGLE_PULSE + 1, Command.GET_MODE + 1):
-            raise self._error(f"sent the unexpected command {packet.command}")
-        if packet.command == Command.GET_MODE + 1 and result in (0, -8):  # busy is alive too
-            self._answered = True
-        elif result:
+        answered = self._open and packet[:2] == (self._open.number, self._open.command + 1)
+        if not self.motomed.take(packet, now_s):
+            if not answered:
+                raise self._error(f"sent the unexpected command {packet.command}")
+            self._check(packet)
+        if answered:
+            self._open = None
+            self._unanswered.clear()
+
+    def _check(self, answer: Packet) -> None:
+        if result := codec.result_of(answer):
             raise self._error(f"refused a command, for {codec.RESULTS.get(result, result)}")
-        else:
-            self._acknowledged(packet.number)
 
     def _say_stop(self) -> None:
-        self._write(Command.STOP)
-        self.motomed.end()
+        """The motor first. What the device is too busy to hear, its watchdog does later."""
+        deadline_s = time.monotonic() + _STOPPING_S
+        for command in [Command.STOP_PHASES] * self.motomed.started + [Command.STOP]:
+            while time.monotonic() < deadline_s and self._result(command) in (None, *_BUSY):
+                continue
+
+    def _result(self, command: int) -> int | None:
+        number, deadline_s = self._write(command), time.monotonic() + _ANSWER_S
+        while time.monotonic() < deadline_s:
+            for packet in self._packets():
+                if packet and packet[:2] == (number, command + 1):
+                    return codec.result_of(packet)
+            time.sleep(0.002)
+        return None
+
+    def _ask(self, command: int, data: bytes, now_s: float) -> int:
+        self._open, self._asked_s = Packet(self._write(command, data), command), now_s
+        return self._open.number
 
     def _packets(self) -> list[Packet | None]:
         return [codec.decode(body) for body in self._deframer.feed(self._line.read())]

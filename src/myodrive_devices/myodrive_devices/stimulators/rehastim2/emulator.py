@@ -14,7 +14,7 @@ _VALUES_EVERY_S = 0.02
 _MOTOMED_TAKES_S = 0.05
 _LATENCY_S = 0.01
 _SLOT_S = 1.5e-3
-_TRANSFER, _PARAMETER, _MODE, _NO_MOTOMED, _MOTOMED_BUSY = -1, -2, -3, -4, -7
+_TRANSFER, _PARAMETER, _MODE, _NO_MOTOMED, _MOTOMED_BUSY, _BUSY = -1, -2, -3, -4, -7, -8
 # For each MOTOmed command: the phase that it needs, and the highest value of each of its bytes.
 _MOTOMED = {
     Command.INIT_PHASES: (("idle",), (1,)),
@@ -37,18 +37,24 @@ class RehaStim2Emulator:
         self._numbers = itertools.cycle(range(256))
         self._connected = False
         self._phase, self._gear = "idle", 0
-        self._fed_s = self._spoke_s = self._free_s = -math.inf
+        self._fed_s = self._spoke_s = -math.inf
         self._done_s = math.inf
         self._fired: list[Pulse] = []
+        self._held: list[Packet] = []
+        self._outputs: list[int] = []
 
     def receive(self, data: bytes, time_s: float) -> tuple[bytes, list[Pulse]]:
         if self._connected and time_s - self._fed_s > codec.WATCHDOG_S:
             self._connected, self._phase, self.motor_rpm, self._done_s = False, "idle", 0, math.inf
+            self._outputs = []
         self._fired = []
-        answers = [self._answer(codec.decode(body), time_s) for body in self._deframer.feed(data)]
+        for body in self._deframer.feed(data):
+            self._held += filter(None, [self._answer(codec.decode(body), time_s)])
         self._drive()
-        answers += self._unasked(time_s)
-        return b"".join(codec.encode(answer) for answer in answers if answer), self._fired
+        if data:  # answering takes it a moment, and it is busy until then
+            return b"", self._fired
+        answers, self._held = self._held + self._unasked(time_s), []
+        return b"".join(map(codec.encode, answers)), self._fired
 
     def _answer(self, packet: Packet | None, time_s: float) -> Packet | None:
         if packet and packet.command == Command.INIT_ACK and packet.data == b"\0":
@@ -56,15 +62,21 @@ class RehaStim2Emulator:
         if not self._connected or (packet and packet.command == Command.INIT_ACK):
             return None
         if packet is None:
-            return Packet(0, Command.SINGLE_PULSE + 1, _signed(_TRANSFER))
+            return Packet(0, Command.FIRE_LIST + 1, _signed(_TRANSFER))
         self._fed_s = time_s
         number, command, data = packet
         if command == Command.WATCHDOG:
             return None
-        if command == Command.SINGLE_PULSE and self.error:
+        if self._held:
+            return Packet(number, command + 1, _signed(_BUSY))
+        if command == Command.FIRE_LIST and self.error:
+            self._outputs = []
             return Packet(next(self._numbers), Command.STIMULATION_ERROR, _signed(self.error))
-        if command == Command.SINGLE_PULSE:
-            return Packet(number, command + 1, _signed(self._pulse(data, time_s)))
+        if command in (Command.INIT_LIST, Command.FIRE_LIST):
+            result = self._list(data) if command == Command.INIT_LIST else self._fire(data, time_s)
+            return Packet(number, command + 1, _signed(result))
+        if command == Command.STOP:
+            self._outputs = []
         if command in _MOTOMED:
             return Packet(
                 number, command + 1, _signed(self._motomed(Command(command), data, time_s))
@@ -73,15 +85,33 @@ class RehaStim2Emulator:
             return Packet(number, command + 1, b"\0" * (1 + (command == Command.GET_MODE)))
         return Packet(number, Command.UNKNOWN, bytes([command]))
 
-    def _pulse(self, data: bytes, time_s: float) -> int:
-        if len(data) != codec.PULSE.size:
+    def _list(self, data: bytes) -> int:
+        """Only the one-shot mode is emulated."""
+        if len(data) != codec.LIST.size:
             return _PARAMETER
-        channel, width_us, current_ma = codec.PULSE.unpack(data)
-        if channel > 7 or width_us > 500 or current_ma > 130:
+        _, mask, _, group, period, _ = codec.LIST.unpack(data)
+        if period or not mask or 1.5 + group / 2 < 8:
             return _PARAMETER
-        start_s = max(time_s + _LATENCY_S, self._free_s)
-        self._free_s = start_s + _SLOT_S
-        self._fired.append(Pulse(channel + 1, start_s, float(current_ma), float(max(width_us, 20))))
+        if self._outputs:
+            return _MODE
+        self._outputs = [k + 1 for k in range(8) if mask >> k & 1]
+        return 0
+
+    def _fire(self, data: bytes, time_s: float) -> int:
+        if not self._outputs:
+            return _MODE
+        if len(data) != codec.ENTRY.size * len(self._outputs):
+            return _PARAMETER
+        entries = list(codec.ENTRY.iter_unpack(data))
+        if any(
+            mode or width_us > 500 or current_ma > 130 for mode, width_us, current_ma in entries
+        ):
+            return _PARAMETER
+        self._fired += [
+            Pulse(output, time_s + _LATENCY_S + slot * _SLOT_S, float(ma), float(max(us, 20)))
+            for slot, (output, (_, us, ma)) in enumerate(zip(self._outputs, entries, strict=True))
+            if ma
+        ]
         return 0
 
     def _motomed(self, command: Command, data: bytes, time_s: float) -> int:
@@ -115,7 +145,7 @@ class RehaStim2Emulator:
         elif self._ergometer:
             self._ergometer.command("level", self._gear * 9 / 20)
 
-    def _unasked(self, time_s: float) -> list[Packet | None]:
+    def _unasked(self, time_s: float) -> list[Packet]:
         said = []
         if time_s >= self._done_s:
             self._done_s = math.inf

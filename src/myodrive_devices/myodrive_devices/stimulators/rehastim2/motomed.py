@@ -1,7 +1,6 @@
 """The MOTOmed's share of the RehaStim 2's link. It can send nothing but speed and gear."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from myodrive_devices.errors import DeviceError
@@ -17,7 +16,7 @@ _VALUES_WITHIN_S = 1.0
 _ACKS = [
     c + 1 for c in (Command.INIT_PHASES, Command.START_PHASE, Command.SET_SPEED, Command.SET_GEAR)
 ]
-_LEGS, _ACTIVE, _FORWARD, _SPASM_WITHOUT_RESTART = 0, 0, 1, 1
+_LEGS, _ACTIVE, _FORWARD, _SPASMS_SEEN = 0, 0, 1, 1
 
 
 class ActualValues(NamedTuple):
@@ -28,35 +27,36 @@ class ActualValues(NamedTuple):
 
 
 class Motomed:
-    def __init__(self, write: Callable[[int, bytes], object], port: str) -> None:
+    def __init__(self, port: str) -> None:
         self.values: ActualValues | None = None
-        self._write = write
         self._port = port
         self._initialised = False
         self._told: tuple[int, int] | None = None  # rpm and gear
         self._busy_since_s = self._heard_s = math.inf
 
-    def steer(self, rpm: int, gear: int, now_s: float) -> None:
-        """Call it often: the MOTOmed takes one command at a time."""
+    @property
+    def started(self) -> bool:
+        return self._told is not None
+
+    def next_command(self, rpm: int, gear: int, now_s: float) -> tuple[int, bytes] | None:
+        """What to send now, if anything: the MOTOmed takes one command at a time."""
         if now_s - self._busy_since_s > _DONE_WITHIN_S or now_s - self._heard_s > _VALUES_WITHIN_S:
             raise self._error("does not answer")
         rpm, gear = min(max(rpm, 0), MAX_RPM), min(max(gear, 0), MAX_GEAR)
         if self._busy_since_s <= now_s or self._told == (rpm, gear):
-            return
+            return None
         self._busy_since_s = now_s
         if not self._initialised:
             self._initialised = True
-            self._write(Command.INIT_PHASES, bytes([_LEGS]))
-        elif self._told is None:  # it starts with its motor at rest
+            return Command.INIT_PHASES, bytes([_LEGS])
+        if self._told is None:  # it starts with its motor at rest
             self._told = 0, gear
-            phase = [_ACTIVE, 0, gear, _FORWARD, 0, _SPASM_WITHOUT_RESTART, 0, 0]
-            self._write(Command.START_PHASE, bytes(phase))
-        elif self._told[0] != rpm:
+            return Command.START_PHASE, bytes([_ACTIVE, 0, gear, _FORWARD, 0, _SPASMS_SEEN, 0, 0])
+        if self._told[0] != rpm:
             self._told = rpm, self._told[1]
-            self._write(Command.SET_SPEED, bytes([rpm]))
-        else:
-            self._told = rpm, gear
-            self._write(Command.SET_GEAR, bytes([gear]))
+            return Command.SET_SPEED, bytes([rpm])
+        self._told = rpm, gear
+        return Command.SET_GEAR, bytes([gear])
 
     def take(self, packet: Packet, now_s: float) -> bool:
         """Returns whether the packet was the MOTOmed's."""
@@ -72,11 +72,6 @@ class Motomed:
         else:
             return packet.command == Command.PHASE_RESULT
         return True
-
-    def end(self) -> None:
-        """If the MOTOmed is too busy to hear this, the RehaStim's watchdog stops it."""
-        if self._told is not None:
-            self._write(Command.STOP_PHASES, b"")
 
     def _error(self, what: str) -> DeviceError:
         return DeviceError(f"the MOTOmed on {self._port} {what}; check it and its cable")
