@@ -5,8 +5,10 @@ READY := $(VENV)/.ready
 
 # Set by the ROS wheels inside any of their environments; it would hide this one's libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Or each of a trial's dozen processes would compile the sources anew.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint docs check-install clean
+.PHONY: install demo test test-slow lint docs check-install clean
 
 install: $(READY)
 
@@ -23,6 +25,9 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/pytest --ignore tests/live --numprocesses auto --maxprocesses 4
 	$(BIN)/pytest tests/live  # alone, since they run in real time
+
+test-slow: $(READY)
+	$(BIN)/pytest -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

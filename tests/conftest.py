@@ -4,7 +4,13 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+from hypothesis import HealthCheck, settings
 
+# A busy machine must not fail a property, nor chance make one run differ from the next.
+settings.register_profile(
+    "steady", deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("steady")
 pytest.register_assert_rewrite("support", "live_trial")
 
 

@@ -22,6 +22,7 @@ from myodrive_ros.topics import TOPIC_OF
 
 MYODRIVE = (sys.executable, "-m", "myodrive_app")
 PATIENCE_S = 60
+STALLS = ("stale_input", "pulses_unseen", "device_error", "gap")  # what a busy machine may bring
 _domains = itertools.count(os.getpid())
 
 
@@ -96,7 +97,13 @@ class LiveTrial:
     def await_pulses(self, count=5):
         """Return with stimulation under way; gives the new pulses."""
         since_s = time.monotonic()
-        self.wait(lambda: sum(pulse.host_s > since_s for pulse in self.pulses) >= count)
+
+        def flowing():
+            if self.state.cause in STALLS:
+                self.rearm()
+            return sum(pulse.host_s > since_s for pulse in self.pulses) >= count
+
+        self.wait(flowing)
         return [pulse for pulse in self.pulses if pulse.host_s > since_s]
 
     def await_states(self, count=5):

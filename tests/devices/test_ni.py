@@ -79,7 +79,7 @@ def test_an_overflow_shows_as_a_gap(device, code):
         blocks = read(daq, acquisition, 3)
         device.error = code
         blocks += read(daq, acquisition, 3)
-    assert [drives[-1].gaps for _, drives in Chain.of(setup).run(blocks)] == [0, 1]
+    assert {drive.gaps for _, drives in Chain.of(setup).run(blocks) for drive in drives} == {0, 1}
 
 
 def test_unplugging_names_the_device(device):

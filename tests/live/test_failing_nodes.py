@@ -12,6 +12,7 @@ from myodrive_ros.trial import node_names
 from support import cycling, steady
 
 NODES = [name for name in node_names(cycling()) if name != "simulator"]
+OWN_PATHS = ("estimator", "stimulator", "recorder")  # the others end a trial as the first does
 
 
 def signal_node(live, name, number):
@@ -33,7 +34,10 @@ def test_freezing_any_node_silences_the_stimulator_until_it_is_reset(live):
     live.rearm()
 
 
-@pytest.mark.parametrize("name", NODES)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name not in OWN_PATHS)) for name in NODES],
+)
 def test_killing_any_node_silences_the_stimulator_and_ends_the_trial(live, name):
     live.run(steady(0.8))
     live.await_pulses(15)

@@ -184,7 +184,8 @@ def _figures(setup: Setup, now: Snapshot) -> list[str]:
         figures.append(f"agreement {now.trust.agreement:.0%}")
     if now.readings:
         figures += [
-            f"{name} {now.readings.value(name):.1f} {s.unit}" for name, s in setup.sensors.items()
+            f"{name} {round(now.readings.value(name), 1) + 0:.1f} {s.unit}"
+            for name, s in setup.sensors.items()
         ]
     if now.torque:
         figures += [

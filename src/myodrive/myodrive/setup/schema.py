@@ -1,12 +1,10 @@
-"""A whole setup, and the rules between its sections. docs/settings.md comes from here."""
+"""A whole setup. docs/settings.md is generated from here."""
 
 import math
 from typing import Literal
 
 from pydantic import Field, model_validator
 
-from myodrive.errors import choices
-from myodrive.setup.front_ends import SWITCHED
 from myodrive.setup.loop import (
     CommutatorSettings,
     ControllerSettings,
@@ -31,6 +29,7 @@ from myodrive.setup.rig import (
     Side,
     StimulatorSettings,
 )
+from myodrive.setup.rules import SIMULATED_DAQS, SIMULATED_TRAINERS, check_rules, rms_current_ma
 from myodrive.setup.section import Name, Section
 from myodrive.setup.simulation import SimulationSettings
 
@@ -48,9 +47,6 @@ __all__ = [
 
 MAX_INPUT_AGE_S = 0.15
 """No pulse leaves later than this after its oldest input. It is no setting, on purpose."""
-
-_SIMULATED_DAQS = ("simulated", "file")
-_SIMULATED_TRAINERS = ("simulated", "manual", "none")
 
 
 class Setup(Section):
@@ -89,10 +85,10 @@ class Setup(Section):
     def simulated(self) -> bool:
         """Whether no real device takes part."""
         return (
-            self.daq.driver in _SIMULATED_DAQS
+            self.daq.driver in SIMULATED_DAQS
             and self.stimulator.driver == "emulated"
             and self.stimulator.markers is None
-            and self.ergotrainer.driver in (*_SIMULATED_TRAINERS, "motomed")
+            and self.ergotrainer.driver in (*SIMULATED_TRAINERS, "motomed")
             and (self.encoder is None or self.encoder.port is None)
             # Nothing tells whether a real motor listens to it.
             and (self.exoskeleton is None or self.simulation.exoskeleton)
@@ -111,7 +107,7 @@ class Setup(Section):
     @property
     def on_a_person(self) -> bool:
         """Whether both the EMG and the pulses are real."""
-        return self.daq.driver not in _SIMULATED_DAQS and self.stimulator.driver != "emulated"
+        return self.daq.driver not in SIMULATED_DAQS and self.stimulator.driver != "emulated"
 
     @property
     def daq_feels_pulses(self) -> bool:
@@ -196,177 +192,6 @@ class Setup(Section):
         return [self.profile.muscles[name] for name in self.muscles]
 
     @model_validator(mode="after")
-    def _wiring(self) -> "Setup":
-        outputs = [muscle.stim_channel for muscle in self.muscles.values()]
-        for kind, used in (("DAQ channel", list(self.channels)), ("stim_channel", outputs)):
-            if twice := [name for name in used if used.count(name) > 1]:  # type: ignore[arg-type]
-                raise ValueError(f"{kind} {twice[0]!r} is used twice; give each its own")
-        for name, muscle in self.muscles.items():
-            if name not in self.profile.muscles:
-                raise ValueError(f"the profile has no limits for '{name}'; add that muscle to it")
-            if self.encoder and self.profile.muscles[name].start_deg is None:
-                raise ValueError(
-                    f"the profile has no crank angles for '{name}'; add start_deg and stop_deg"
-                )
-            if muscle.follows and muscle.follows not in self.recorded_muscles:
-                hint = choices(muscle.follows, self.recorded_muscles)
-                raise ValueError(f"'{name}' follows no muscle with an emg_channel; {hint}")
-        for mishap in self.simulation.mishaps:
-            if mishap.muscle is not None and mishap.muscle not in self.muscles:
-                hint = choices(mishap.muscle, self.muscles)
-                raise ValueError(f"simulation.mishaps: no muscle '{mishap.muscle}'; {hint}")
-        for node in ("daq", "stimulator", "ergotrainer"):
-            device = getattr(self, node)
-            if device.port is not None and device.driver in (*_SIMULATED_TRAINERS, "emulated"):
-                raise ValueError(f"the {device.driver} {node} takes no port; set {node}.driver too")
-        if self.emg_amplifier.sync_channel is not None and self.daq.rate_hz < 1000:
-            raise ValueError("a sync pulse of 1 ms could fall between samples; raise daq.rate_hz")
-        if self.ergotrainer.driver == "simulated" and not (
-            self.daq.driver == "simulated" and self.encoder
-        ):
-            raise ValueError(
-                "a simulated trainer needs a simulated DAQ and a crank; set ergotrainer.driver=none"
-            )
+    def _keeps_the_rules(self) -> "Setup":
+        check_rules(self)
         return self
-
-    @model_validator(mode="after")
-    def _devices_that_need_others(self) -> "Setup":
-        encoder, simulated_daq = self.encoder, self.daq.driver == "simulated"
-        if self.ergotrainer.driver == "motomed":
-            if self.stimulator.model != "rehastim2" or self.ergotrainer.port:
-                raise ValueError("a MOTOmed has no port but a RehaStim 2; make that the stimulator")
-            if self.stimulator.driver == "emulated" and not (simulated_daq and encoder):
-                raise ValueError("an emulated MOTOmed needs the simulated DAQ, and a crank")
-        if encoder and encoder.driver != "analog":
-            needs_port = encoder.driver == "joint_state" or (
-                encoder.driver != "ergometer" and not simulated_daq
-            )
-            if needs_port and encoder.port is None:
-                raise ValueError(f"the encoder {encoder.driver} needs its encoder.port")
-            if encoder.driver == "ergometer" and self.ergotrainer.driver == "none":
-                raise ValueError("there is no ergometer to give the angle; set ergotrainer.driver")
-            if self.commutator.lead_ms + encoder.latency_ms > 70:
-                raise ValueError("a slow angle leaves 70 ms for lead_ms and latency_ms; lower them")
-        if encoder and encoder.port and encoder.driver in ("analog", "ergometer"):
-            raise ValueError(f"the encoder {encoder.driver} takes no port; set encoder.driver too")
-        for joint in self.exoskeleton.joints.values() if self.exoskeleton else ():
-            for name in joint.keys() - self.muscles.keys():
-                raise ValueError(f"exoskeleton: no muscle '{name}'; {choices(name, self.muscles)}")
-        return self
-
-    @model_validator(mode="after")
-    def _parts_that_need_others(self) -> "Setup":
-        commutator, amplifier = self.commutator, self.emg_amplifier
-        steps = self.protocol.steps if self.protocol else []
-        by_crank = {
-            f"the mode {commutator.mode}": commutator.by_angle,
-            "skipped_turns": commutator.skipped_turns,
-            "crank_forces": self.crank_forces,
-            "a step with a cadence": any(s.cadence_rpm or s.exhausted_rpm for s in steps),
-        }
-        if self.encoder is None and (
-            part := next((k for k, used in by_crank.items() if used), None)
-        ):
-            raise ValueError(f"{part} needs a crank; give the setup an encoder")
-        hidden = amplifier.dead_time_ms > 0 or amplifier.front_end in SWITCHED
-        if (
-            self.stimulation
-            and amplifier.sync_channel is None
-            and (hidden or commutator.mode == "doublet")
-        ):
-            raise ValueError(
-                "these pulses cannot be told from their artefacts; give a sync_channel"
-            )
-        if amplifier.band_hz and self.daq.rate_hz < 2 * amplifier.band_hz[1]:
-            raise ValueError(
-                "the amplifier passes more than half the sample rate; raise daq.rate_hz"
-            )
-        if commutator.mode == "doublet" and commutator.doublet_ms < (
-            self.profile.min_doublet_ms or math.inf
-        ):
-            raise ValueError("the profile allows no such doublets; see its min_doublet_ms")
-        return self
-
-    @model_validator(mode="after")
-    def _protocol_fits(self) -> "Setup":
-        for step in self.protocol.steps if self.protocol else ():
-            if step.peak_share and not self.profile.peak_power_w:
-                raise ValueError(
-                    "the profile has no peak_power_w; measure it with the protocol incremental_ride"
-                )
-            if (step.cadence_rpm or 0) > 0.9 * self.safety.max_cadence_rpm:
-                raise ValueError(f"step '{step.name}' is too near safety.max_cadence_rpm; slow it")
-            wanted = [("muscle", name, list(self.muscles)) for name in step.muscles]
-            wanted += [("sensor", step.sensor, list(self.sensors))] if step.sensor else []
-            for kind, name, known in wanted:
-                if name not in known:
-                    hint = choices(name, known)
-                    raise ValueError(f"step '{step.name}' needs the {kind} '{name}'; {hint}")
-            if step.target and step.sensor not in self.profile.sensors:
-                raise ValueError(
-                    f"the profile has no range for the sensor '{step.sensor}'; "
-                    "measure it with `myodrive calibrate`"
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _real_stimulator(self) -> "Setup":
-        real_motor = self.exoskeleton and not self.simulation.exoskeleton
-        if real_motor and (self.daq.driver in _SIMULATED_DAQS or self.profile.simulated):
-            raise ValueError(
-                "a simulated effort or profile must never move a real exoskeleton; give a real "
-                "daq.driver and --profile, or set simulation.exoskeleton=true"
-            )
-        if self.stimulator.driver == "emulated":
-            return self
-        if self.daq.driver == "file":
-            raise ValueError("a recording may never stimulate; set stimulator.driver=emulated")
-        if self.profile.simulated:
-            raise ValueError(
-                f"stimulator '{self.stimulator.driver}' is not the emulated one, so it needs a "
-                "participant's own limits; give them with --profile FILE"
-            )
-        if self.daq.driver == "simulated" and not self.stimulator.dummy_load:
-            raise ValueError(
-                "a simulated rider's effort must never stimulate a person; choose a real "
-                "daq.driver, or attach resistors and set stimulator.dummy_load=true"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _timing_and_dose(self) -> "Setup":
-        rate_hz, profile, commutator = self.peak_rate_hz, self.profile, self.commutator
-        slower = (
-            "spread commutator.angles_deg" if commutator.by_angle else "lower commutator.rate_hz"
-        )
-        if rate_hz > profile.max_rate_hz:
-            raise ValueError(
-                f"pulses could come at {rate_hz:.3g} Hz, above profile.max_rate_hz; {slower}"
-            )
-        period_ms = (
-            2000 / rate_hz - commutator.doublet_ms
-            if commutator.mode == "doublet"
-            else 1000 / rate_hz
-        )
-        lost_ms = max(self.estimator.blanking_ms or 15, self.emg_amplifier.dead_time_ms + 3)
-        if self.stimulation and period_ms < lost_ms + 10:
-            raise ValueError(
-                f"less than 10 ms of EMG is left between pulses; {slower}, "
-                "or shorten estimator.blanking_ms or the amplifier's dead time"
-            )
-        if self.commutator.lead_ms < self.daq.block_ms + 15:
-            raise ValueError("commutator.lead_ms must be 15 ms above daq.block_ms; raise it")
-        for name, muscle in zip(self.muscles, self.muscle_profiles, strict=True):
-            rms_ma = rms_current_ma(muscle.pulse.max_current_ma, muscle.pulse.max_width_us, rate_hz)
-            density = rms_ma / muscle.limits.electrode_area_cm2
-            if density > profile.max_density_ma_per_cm2:
-                raise ValueError(
-                    f"'{name}' would get {density:.2f} mA/cm², above the profile's "
-                    f"{profile.max_density_ma_per_cm2:g}; use larger electrodes or weaker pulses"
-                )
-        return self
-
-
-def rms_current_ma(current_ma: float, width_us: float, rate_hz: float) -> float:
-    """RMS current of a train of biphasic pulses."""
-    return current_ma * math.sqrt(2 * width_us * 1e-6 * rate_hz)

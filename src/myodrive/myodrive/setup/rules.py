@@ -1,0 +1,182 @@
+"""What must hold between the sections of a setup. Each rule raises ValueError, with the fix."""
+
+import math
+from typing import TYPE_CHECKING
+
+from myodrive.errors import choices
+from myodrive.setup.front_ends import SWITCHED
+
+if TYPE_CHECKING:
+    from myodrive.setup.schema import Setup
+
+SIMULATED_DAQS = ("simulated", "file")
+SIMULATED_TRAINERS = ("simulated", "manual", "none")
+
+
+def check_rules(setup: "Setup") -> None:
+    _wiring(setup)
+    _devices_that_need_others(setup)
+    _parts_that_need_others(setup)
+    _protocol_fits(setup)
+    _real_stimulator(setup)
+    _timing_and_dose(setup)
+
+
+def _wiring(setup: "Setup") -> None:
+    outputs = [muscle.stim_channel for muscle in setup.muscles.values()]
+    for kind, used in (("DAQ channel", list(setup.channels)), ("stim_channel", outputs)):
+        if twice := [name for name in used if used.count(name) > 1]:  # type: ignore[arg-type]
+            raise ValueError(f"{kind} {twice[0]!r} is used twice; give each its own")
+    for name, muscle in setup.muscles.items():
+        if name not in setup.profile.muscles:
+            raise ValueError(f"the profile has no limits for '{name}'; add that muscle to it")
+        if setup.encoder and setup.profile.muscles[name].start_deg is None:
+            raise ValueError(
+                f"the profile has no crank angles for '{name}'; add start_deg and stop_deg"
+            )
+        if muscle.follows and muscle.follows not in setup.recorded_muscles:
+            hint = choices(muscle.follows, setup.recorded_muscles)
+            raise ValueError(f"'{name}' follows no muscle with an emg_channel; {hint}")
+    for mishap in setup.simulation.mishaps:
+        if mishap.muscle is not None and mishap.muscle not in setup.muscles:
+            hint = choices(mishap.muscle, setup.muscles)
+            raise ValueError(f"simulation.mishaps: no muscle '{mishap.muscle}'; {hint}")
+    for node in ("daq", "stimulator", "ergotrainer"):
+        device = getattr(setup, node)
+        if device.port is not None and device.driver in (*SIMULATED_TRAINERS, "emulated"):
+            raise ValueError(f"the {device.driver} {node} takes no port; set {node}.driver too")
+    if setup.emg_amplifier.sync_channel is not None and setup.daq.rate_hz < 1000:
+        raise ValueError("a sync pulse of 1 ms could fall between samples; raise daq.rate_hz")
+    if setup.ergotrainer.driver == "simulated" and not (
+        setup.daq.driver == "simulated" and setup.encoder
+    ):
+        raise ValueError(
+            "a simulated trainer needs a simulated DAQ and a crank; set ergotrainer.driver=none"
+        )
+
+
+def _devices_that_need_others(setup: "Setup") -> None:
+    encoder, simulated_daq = setup.encoder, setup.daq.driver == "simulated"
+    if setup.ergotrainer.driver == "motomed":
+        if setup.stimulator.model != "rehastim2" or setup.ergotrainer.port:
+            raise ValueError("a MOTOmed has no port but a RehaStim 2; make that the stimulator")
+        if setup.stimulator.driver == "emulated" and not (simulated_daq and encoder):
+            raise ValueError("an emulated MOTOmed needs the simulated DAQ, and a crank")
+    if encoder and encoder.driver != "analog":
+        needs_port = encoder.driver == "joint_state" or (
+            encoder.driver != "ergometer" and not simulated_daq
+        )
+        if needs_port and encoder.port is None:
+            raise ValueError(f"the encoder {encoder.driver} needs its encoder.port")
+        if encoder.driver == "ergometer" and setup.ergotrainer.driver == "none":
+            raise ValueError("there is no ergometer to give the angle; set ergotrainer.driver")
+        if setup.commutator.lead_ms + encoder.latency_ms > 70:
+            raise ValueError("a slow angle leaves 70 ms for lead_ms and latency_ms; lower them")
+    if encoder and encoder.port and encoder.driver in ("analog", "ergometer"):
+        raise ValueError(f"the encoder {encoder.driver} takes no port; set encoder.driver too")
+    for joint in setup.exoskeleton.joints.values() if setup.exoskeleton else ():
+        for name in joint.keys() - setup.muscles.keys():
+            raise ValueError(f"exoskeleton: no muscle '{name}'; {choices(name, setup.muscles)}")
+
+
+def _parts_that_need_others(setup: "Setup") -> None:
+    commutator, amplifier = setup.commutator, setup.emg_amplifier
+    steps = setup.protocol.steps if setup.protocol else []
+    by_crank = {
+        f"the mode {commutator.mode}": commutator.by_angle,
+        "skipped_turns": commutator.skipped_turns,
+        "crank_forces": setup.crank_forces,
+        "a step with a cadence": any(s.cadence_rpm or s.exhausted_rpm for s in steps),
+    }
+    if setup.encoder is None and (part := next((k for k, used in by_crank.items() if used), None)):
+        raise ValueError(f"{part} needs a crank; give the setup an encoder")
+    hidden = amplifier.dead_time_ms > 0 or amplifier.front_end in SWITCHED
+    if (
+        setup.stimulation
+        and amplifier.sync_channel is None
+        and (hidden or commutator.mode == "doublet")
+    ):
+        raise ValueError("these pulses cannot be told from their artefacts; give a sync_channel")
+    if amplifier.band_hz and setup.daq.rate_hz < 2 * amplifier.band_hz[1]:
+        raise ValueError("the amplifier passes more than half the sample rate; raise daq.rate_hz")
+    if commutator.mode == "doublet" and commutator.doublet_ms < (
+        setup.profile.min_doublet_ms or math.inf
+    ):
+        raise ValueError("the profile allows no such doublets; see its min_doublet_ms")
+
+
+def _protocol_fits(setup: "Setup") -> None:
+    for step in setup.protocol.steps if setup.protocol else ():
+        if step.peak_share and not setup.profile.peak_power_w:
+            raise ValueError(
+                "the profile has no peak_power_w; measure it with the protocol incremental_ride"
+            )
+        if (step.cadence_rpm or 0) > 0.9 * setup.safety.max_cadence_rpm:
+            raise ValueError(f"step '{step.name}' is too near safety.max_cadence_rpm; slow it")
+        wanted = [("muscle", name, list(setup.muscles)) for name in step.muscles]
+        wanted += [("sensor", step.sensor, list(setup.sensors))] if step.sensor else []
+        for kind, name, known in wanted:
+            if name not in known:
+                hint = choices(name, known)
+                raise ValueError(f"step '{step.name}' needs the {kind} '{name}'; {hint}")
+        if step.target and step.sensor not in setup.profile.sensors:
+            raise ValueError(
+                f"the profile has no range for the sensor '{step.sensor}'; "
+                "measure it with `myodrive calibrate`"
+            )
+
+
+def _real_stimulator(setup: "Setup") -> None:
+    real_motor = setup.exoskeleton and not setup.simulation.exoskeleton
+    if real_motor and (setup.daq.driver in SIMULATED_DAQS or setup.profile.simulated):
+        raise ValueError(
+            "a simulated effort or profile must never move a real exoskeleton; give a real "
+            "daq.driver and --profile, or set simulation.exoskeleton=true"
+        )
+    if setup.stimulator.driver == "emulated":
+        return
+    if setup.daq.driver == "file":
+        raise ValueError("a recording may never stimulate; set stimulator.driver=emulated")
+    if setup.profile.simulated:
+        raise ValueError(
+            f"stimulator '{setup.stimulator.driver}' is not the emulated one, so it needs a "
+            "participant's own limits; give them with --profile FILE"
+        )
+    if setup.daq.driver == "simulated" and not setup.stimulator.dummy_load:
+        raise ValueError(
+            "a simulated rider's effort must never stimulate a person; choose a real "
+            "daq.driver, or attach resistors and set stimulator.dummy_load=true"
+        )
+
+
+def _timing_and_dose(setup: "Setup") -> None:
+    rate_hz, profile, commutator = setup.peak_rate_hz, setup.profile, setup.commutator
+    slower = "spread commutator.angles_deg" if commutator.by_angle else "lower commutator.rate_hz"
+    if rate_hz > profile.max_rate_hz:
+        raise ValueError(
+            f"pulses could come at {rate_hz:.3g} Hz, above profile.max_rate_hz; {slower}"
+        )
+    period_ms = (
+        2000 / rate_hz - commutator.doublet_ms if commutator.mode == "doublet" else 1000 / rate_hz
+    )
+    lost_ms = max(setup.estimator.blanking_ms or 15, setup.emg_amplifier.dead_time_ms + 3)
+    if setup.stimulation and period_ms < lost_ms + 10:
+        raise ValueError(
+            f"less than 10 ms of EMG is left between pulses; {slower}, "
+            "or shorten estimator.blanking_ms or the amplifier's dead time"
+        )
+    if setup.commutator.lead_ms < setup.daq.block_ms + 15:
+        raise ValueError("commutator.lead_ms must be 15 ms above daq.block_ms; raise it")
+    for name, muscle in zip(setup.muscles, setup.muscle_profiles, strict=True):
+        rms_ma = rms_current_ma(muscle.pulse.max_current_ma, muscle.pulse.max_width_us, rate_hz)
+        density = rms_ma / muscle.limits.electrode_area_cm2
+        if density > profile.max_density_ma_per_cm2:
+            raise ValueError(
+                f"'{name}' would get {density:.2f} mA/cm², above the profile's "
+                f"{profile.max_density_ma_per_cm2:g}; use larger electrodes or weaker pulses"
+            )
+
+
+def rms_current_ma(current_ma: float, width_us: float, rate_hz: float) -> float:
+    """RMS current of a train of biphasic pulses."""
+    return current_ma * math.sqrt(2 * width_us * 1e-6 * rate_hz)
