@@ -1,7 +1,7 @@
 """The figures of docs/wrist.md: tracking, relaxing and mishaps, on simulated hands of grade 2.
 
 Each hand is calibrated for each chain. Each user then gets the best of three ways to steer, as
-practice would give them. Takes about 8 minutes on two cores.
+practice would give them. Takes about 10 minutes on two cores.
 """
 
 import os

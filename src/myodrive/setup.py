@@ -6,7 +6,7 @@ setup(
     name="myodrive",
     version="0.1.0",
     packages=find_packages(),
-    package_data={"": ["py.typed", "*.yaml", "*.xml"]},
+    package_data={"": ["py.typed", "*/*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/myodrive"]),
         ("share/myodrive", ["package.xml"]),
