@@ -8,15 +8,13 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Or each of a trial's dozen processes would compile the sources anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-slow lint docs check-install clean
+.PHONY: install demo test test-slow lint docs workspace check-workspace check-install clean
 
 install: $(READY)
 
 $(READY): pyproject.toml $(wildcard src/myodrive_msgs/*/* src/myodrive_msgs/CMakeLists.txt)
-	@echo "Installing ROS 2 and building the messages; this takes a few minutes, once."
-	$(PYTHON) -m venv $(VENV)
-	touch $(VENV)/COLCON_IGNORE
-	$(BIN)/python -m pip install --quiet --quiet --editable ".[dev]"
+	@echo "Installing ROS 2 and building the messages; this takes a minute or two, once."
+	packaging/install.sh $(PYTHON) $(VENV) --editable ".[dev]"
 	touch $@
 
 demo: $(READY)
@@ -37,9 +35,19 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m myodrive.setup.reference > docs/settings.md
+	$(BIN)/python -m myodrive_ros.reference > docs/topics.md
+	$(BIN)/python -m myodrive_app.reference > docs/flags.md
+	for setup in cycling wrist_grip; do \
+	  $(BIN)/python -m myodrive_ros.display.layouts $$setup > config/plotjuggler/$$setup.xml; done
+
+workspace:
+	packaging/build_workspace.sh $(PYTHON)
+
+check-workspace: workspace
+	packaging/check_workspace.sh
 
 check-install:
 	PYTHON=$(PYTHON) packaging/check_install.sh
 
 clean:
-	rm -rf $(VENV) build dist
+	rm -rf $(VENV) build dist install log

@@ -1,4 +1,4 @@
-"""The wrist and grip setup: `ros2 launch launch/wrist_grip.launch.py protocol:=force_tracking`."""
+"""Wrist and grip: `ros2 launch myodrive_ros wrist_grip.launch.py protocol:=force_tracking`."""
 
 from launch import LaunchDescription
 

@@ -7,7 +7,11 @@
   <license>Apache-2.0</license>
 
   <exec_depend>myodrive</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-serial</exec_depend>
+  <!-- edfio and the drivers' extras have no rosdep key; see docs/workspace.md. -->
 
   <export>
     <build_type>ament_python</build_type>

@@ -1,14 +1,36 @@
 """For colcon. pip builds from pyproject.toml at the repository's root."""
 
+from pathlib import Path
+
 from setuptools import find_packages, setup
+
+SHARED = {
+    "launch": "launch/*.launch.py",
+    "config": "config/*.yaml",
+    "config/protocols": "config/protocols/*.yaml",
+    "config/rigs": "config/rigs/*.yaml",
+    "plotjuggler": "config/plotjuggler/*.xml",
+    "rviz": "myodrive_ros/display/*.rviz",
+    "urdf": "myodrive_ros/display/*.urdf",
+}
+NODES = {path.stem for path in Path("myodrive_ros/nodes").glob("[a-z]*.py")} - {"base"}
 
 setup(
     name="myodrive_ros",
     version="0.1.0",
     packages=find_packages(),
-    package_data={"": ["py.typed", "*.yaml", "*.xml"]},
+    package_data={"": ["py.typed", "*.xml", "*.urdf", "*.rviz"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/myodrive_ros"]),
         ("share/myodrive_ros", ["package.xml"]),
+        *(
+            (f"share/myodrive_ros/{folder}", sorted(map(str, Path().glob(pattern))))
+            for folder, pattern in SHARED.items()
+        ),
     ],
+    entry_points={
+        "console_scripts": [
+            f"{name} = myodrive_ros.nodes.__main__:executable" for name in sorted(NODES)
+        ]
+    },
 )

@@ -25,6 +25,9 @@ MAX_SATURATION = 0.02
 """With more of its window than this at the amplifier's rail, a drive gets no confidence."""
 
 
+MAX_NOTE_CHARACTERS = 2000
+
+
 def step_samples(rate_hz: float) -> int:
     return max(1, round(rate_hz * STEP_S))
 
@@ -263,6 +266,17 @@ class ErgotrainerState:
 class RecorderState:
     trial_id: int
     messages: int
+
+
+@dataclass(frozen=True)
+class OperatorState:
+    trial_id: int
+
+
+@dataclass(frozen=True)
+class Note:
+    clock: DaqTime
+    text: str
 
 
 @dataclass(frozen=True)

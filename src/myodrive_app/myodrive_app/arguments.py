@@ -42,6 +42,12 @@ def build_parser() -> argparse.ArgumentParser:
     _trial_arguments(run)
     _namespace_argument(run)
     _console_argument(run)
+    run.add_argument(
+        "--ros-args",
+        nargs=argparse.REMAINDER,
+        default=[],
+        help="all that follows goes to every node: -r FROM:=TO, --params-file FILE",
+    )
 
     simulate = command("simulate", "Run a trial without processes: repeatable, and faster.")
     _trial_arguments(simulate)
@@ -79,6 +85,10 @@ def build_parser() -> argparse.ArgumentParser:
     _result_arguments(replay)
 
     _analyses(command("analyze", "Analyse a recording."))
+
+    report = command("report", "Write a trial's report as one printable page.")
+    report.add_argument("file", type=Path, metavar="BAG", help="of a trial")
+    _output_arguments(report, "HTML", "the file to write")
 
     importing = command("import", "Turn a lab's file into a bag.")
     _recording_arguments(importing)
@@ -239,7 +249,9 @@ def _seed_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def _console_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--no-console", action="store_true", help="plain lines of status, no panel")
+    parser.add_argument(
+        "--no-console", action="store_true", help="no browser console; plain lines of status"
+    )
 
 
 def _namespace_argument(parser: argparse.ArgumentParser) -> None:

@@ -18,6 +18,11 @@ def key_help(setup: Setup) -> str:
     return " · ".join(["space stop", "a arm", "r reset", *load, *ranges, *mark, "q end"])
 
 
+def step_load(trainer: ErgotrainerState, steps: int) -> Load:
+    mode = CADENCE if trainer.mode == OFF else trainer.mode
+    return Load(mode, trainer.target + steps * _LOAD_STEPS[mode])
+
+
 class Keys:
     def __init__(self, setup: Setup, operator: Operator, stop: Callable[[], None]) -> None:
         self.chosen: str | None = None
@@ -38,9 +43,7 @@ class Keys:
         elif "m" in keys.lower():
             operator.mark()
         elif keys in ("+", "-") and (trainer := operator.latest(ErgotrainerState)):
-            mode = CADENCE if trainer.mode == OFF else trainer.mode
-            change = _LOAD_STEPS[mode] * (1 if keys == "+" else -1)
-            operator.set_load(Load(mode, trainer.target + change))
+            operator.set_load(step_load(trainer, 1 if keys == "+" else -1))
         elif keys in self._muscles:
             self.chosen = self._muscles[keys]
         elif keys in _SHIFTS and self.chosen:

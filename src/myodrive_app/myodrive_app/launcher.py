@@ -1,9 +1,11 @@
-"""Runs one live trial from the terminal: its processes, its status and the operator's keys."""
+"""Runs one live trial: its processes, its status, and what the operator asks by key or console."""
 
+import gc
 import signal
 import sys
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,23 +13,24 @@ from pathlib import Path
 from rclpy.context import Context
 from rich.console import Console
 
+from myodrive.calibration.procedure import CalibrationError
 from myodrive.errors import MyodriveError
-from myodrive.records import (
-    Samples,
-)
+from myodrive.records import Samples
 from myodrive.setup import Setup
+from myodrive_app.browser.console import BrowserConsole
 from myodrive_app.keyboard import Keyboard
 from myodrive_app.keys import Keys, key_help
 from myodrive_app.snapshot import take_snapshot
 from myodrive_app.status import Status
 from myodrive_ros.bags import Bag, close_abandoned_bag, discard_bag
 from myodrive_ros.graph import absolute_namespace, claim_namespace, join
+from myodrive_ros.nodes.base import HEARTBEAT_S, Every
 from myodrive_ros.operator_node import Operator
 from myodrive_ros.preflight import reserve_bag
 from myodrive_ros.supervisor import Supervisor
 from myodrive_ros.trial import TrialPlan
 
-_REFRESH_S = 0.1
+_REFRESH_S = 0.045  # every other heartbeat
 # Ctrl-Z and Ctrl-\ too: a suspended launcher would leave the operator without a stop key.
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
 
@@ -37,24 +40,42 @@ class Outcome:
     bag: Path | None  # None if no sample was taken
     failure: str | None
 
+    def whole_bag(self) -> Path:
+        """For a calibration, which cannot go on without it."""
+        if self.failure or self.bag is None:
+            raise CalibrationError(self.failure or "it was ended before the first sample")
+        return self.bag
+
 
 class _StuckStartError(Exception):
     """The nodes did not all connect in time. The message says who was awaited."""
 
 
 class Launcher:
-    def __init__(self, setup: Setup, namespace: str, terminal: Console, panel: bool) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        namespace: str,
+        terminal: Console,
+        panel: bool,
+        browser: BrowserConsole | None = None,
+        ros_args: Sequence[str] = (),
+    ) -> None:
+        if not setup.graph.record:
+            raise MyodriveError("this command always records; remove graph.record")
         self._setup = setup
         self._namespace = absolute_namespace(namespace)
         self._terminal = terminal
         self._panel = panel and terminal.is_terminal
+        self._browser = browser
+        self._ros_args = ros_args
         self._ending = threading.Event()
         self._stopped = False
 
     def run(self, out: Path | None) -> Outcome:
         with ExitStack() as stack:
             stack.enter_context(claim_namespace(self._namespace))
-            context = join(self._setup.graph.reach == "local")
+            context = join(self._setup.graph.reach == "local", ["--ros-args", *self._ros_args])
             stack.callback(context.shutdown)
             bag = reserve_bag(self._setup.name, out)
             for number in _ENDING_SIGNALS:
@@ -63,6 +84,8 @@ class Launcher:
             if not self._panel:
                 keys = f" Keys: {key_help(self._setup)}" if sys.stdin and sys.stdin.isatty() else ""
                 self._terminal.print(f"Starting {self._setup.name}.{keys}")
+            if self._browser:
+                self._terminal.print(f"Console: {self._browser.server.url}", soft_wrap=True)
             try:
                 failure = self._attempt(context, bag, self._setup.graph.restart_s)
             except _StuckStartError as stuck:
@@ -75,34 +98,60 @@ class Launcher:
     def _attempt(self, context: Context, bag: Path, connect_within_s: float) -> str | None:
         """Returns what went wrong, if anything."""
         with ExitStack() as stack:
-            plan = TrialPlan.create(self._setup, bag)
+            plan = TrialPlan.create(self._setup, bag, operated=True)
             stack.callback(plan.discard)
             operator = Operator(context, self._namespace, plan.trial_id)
             stack.callback(operator.destroy_node)
-            deadline_s = time.monotonic() + connect_within_s
             with (
                 Status(self._setup, self._terminal, self._panel) as status,
                 Keyboard() as keyboard,
-                Supervisor(plan, self._namespace) as supervisor,
+                Supervisor(plan, self._namespace, self._ros_args) as supervisor,
             ):
-                if self._stopped:
-                    supervisor.stop_stimulation()
-                keys = Keys(self._setup, operator, lambda: self._stop(supervisor))
-                while not (ended := supervisor.ended()) and not self._ending.is_set():
-                    if time.monotonic() > deadline_s and not plan.sampling:
-                        raise _StuckStartError(operator.warnings or "no word from daq")
-                    keys.obey(typed := keyboard.keys(_REFRESH_S))
-                    if "q" in typed.lower():
-                        break
-                    status.snapshot = take_snapshot(operator, keys.chosen)
+                ended = self._operate(
+                    plan, operator, status, keyboard, supervisor, connect_within_s
+                )
             failure = supervisor.failure(ended)
             if failure is None and (outcome := plan.outcome("recorder") or "").startswith("failed"):
                 failure = f"the recorder node {outcome}"
         return failure
 
-    def _stop(self, supervisor: Supervisor) -> None:
-        self._stopped = True
-        supervisor.stop_stimulation()
+    def _operate(
+        self,
+        plan: TrialPlan,
+        operator: Operator,
+        status: Status,
+        keyboard: Keyboard,
+        supervisor: Supervisor,
+        connect_within_s: float,
+    ) -> list[str]:
+        """Returns the nodes that ended the trial, if it was not the operator."""
+
+        def stop() -> None:
+            self._stopped = True
+            supervisor.stop_stimulation()
+
+        if self._stopped:
+            stop()
+        if browser := self._browser:
+            browser.begin(self._setup, plan.trial_id, stop)
+        keys, refresh = Keys(self._setup, operator, stop), Every(_REFRESH_S)
+        deadline_s = time.monotonic() + connect_within_s
+        gc.freeze()  # a full collection would miss a heartbeat
+        while not (ended := supervisor.ended()) and not self._ending.is_set():
+            if time.monotonic() > deadline_s and not plan.sampling:
+                raise _StuckStartError(operator.warnings or "no word from daq")
+            keys.obey(typed := keyboard.keys(HEARTBEAT_S))
+            if browser:
+                browser.attend(operator, status.snapshot)
+            if "q" in typed.lower() or (browser and browser.wants_end):
+                break
+            # After the keys and the tabs, so that it vouches for no stop that is still unheard.
+            operator.beat()
+            if refresh.due():
+                status.snapshot = take_snapshot(operator, keys.chosen)
+                if browser:
+                    browser.show(operator, status.snapshot)
+        return ended
 
 
 def _holds_samples(path: Path) -> bool:

@@ -7,7 +7,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -51,10 +51,11 @@ def present(
     """`view` is a module of `myodrive_app.views`."""
     remarks = list(remarks)
     if image:
-        _draw(result, view, image)
+        with written_whole(image) as draft:
+            draw(result, view, draft, image.suffix[1:].lower())
         remarks.append(f"Plot: {image}")
     if args.json:
-        print(json.dumps(_plain(view.as_json(result) if hasattr(view, "as_json") else result)))
+        print(json.dumps(plain(view.as_json(result) if hasattr(view, "as_json") else result)))
         print(*remarks, sep="\n", end="\n" * bool(remarks), file=sys.stderr)
         return
     terminal = console()
@@ -64,22 +65,22 @@ def present(
         terminal.print(remark, soft_wrap=True)
 
 
-def _draw(result: Result, view: Any, path: Path) -> None:
+def draw(result: Result, view: Any, into: Path | BinaryIO, kind: str, dpi: int = 110) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 
-    with matplotlib.rc_context(_STYLE), written_whole(path) as draft:
+    with matplotlib.rc_context(_STYLE):
         figure = Figure(layout="constrained")
         view.plot(result, figure)
-        figure.savefig(draft, dpi=110, format=path.suffix[1:].lower())
+        figure.savefig(into, dpi=dpi, format=kind)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """JSON has no arrays of NumPy's, and no NaN."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
+        return plain(value.tolist())
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

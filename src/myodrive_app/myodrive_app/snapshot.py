@@ -17,6 +17,9 @@ from myodrive.records import (
 )
 from myodrive_ros.operator_node import Operator
 
+FULL_FEEDBACK = {"%": 60.0, "Hz": 10.0, "V": 500e-6}
+"""The value that fills the participant's bar, by the estimator's unit."""
+
 
 @dataclass(frozen=True)
 class Snapshot:

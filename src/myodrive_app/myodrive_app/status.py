@@ -20,11 +20,10 @@ from myodrive.safety.gate import ARMED, FAULT
 from myodrive.setup import Setup
 from myodrive_app.display import figure, table
 from myodrive_app.keys import key_help
-from myodrive_app.snapshot import Snapshot
+from myodrive_app.snapshot import FULL_FEEDBACK, Snapshot
 
 _STYLES = {ARMED: "bold black on green", FAULT: "bold white on red"}
 _TRACK_COLUMNS = 60
-_FULL_FEEDBACK = {"%": 60.0, "Hz": 10.0, "V": 500e-6}  # by the estimator's unit
 _PANEL_S = 0.1
 _LINE_S = 1.0
 
@@ -128,7 +127,7 @@ def _protocol(setup: Setup, now: Snapshot) -> list[RenderableType]:
     if step.feedback and now.drive:
         value = float(now.drive.value[0])
         length = (
-            round(_TRACK_COLUMNS * min(value / _FULL_FEEDBACK.get(now.drive.unit, math.inf), 1))
+            round(_TRACK_COLUMNS * min(value / FULL_FEEDBACK.get(now.drive.unit, math.inf), 1))
             if value >= 0
             else 0
         )

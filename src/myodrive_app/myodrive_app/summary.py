@@ -1,131 +1,34 @@
-"""What a trial came to, read back from its bag."""
+"""A trial's summary, read back from its bag."""
 
 import contextlib
-import math
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 
 from myodrive.analysis.tracking import analyse_tracking
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
-from myodrive.protocols.runner import END
 from myodrive.protocols.schedule import schedule
-from myodrive.records import (
-    Crank,
-    Drive,
-    ErgotrainerState,
-    ProtocolMark,
-    Pulse,
-    Ranges,
-    Samples,
-    StimDelivered,
-    StimState,
-    Torque,
-    Trust,
-)
+from myodrive.records import Ranges, Trust
 from myodrive.safety.gate import FAULT
 from myodrive.setup import Setup
 from myodrive_app.display import figure, table
+from myodrive_app.tally import GAP, TALLIED, Tally
 from myodrive_app.views import tracking
 from myodrive_ros.bags import Bag
 
 FAULT_LATCHED = 3
 """The exit code of a trial that ended with a fault."""
 
-
-@dataclass
-class _Mean:
-    total: float = 0.0
-    count: int = 0
-
-    def add(self, value: float) -> None:
-        self.total += value
-        self.count += 1
-
-    @property
-    def value(self) -> float:
-        return self.total / max(self.count, 1)
-
-
-@dataclass
-class _Dose:
-    pulses: int = 0
-    peak_ma: float = 0.0
-    charge_mc: float = 0.0
-
-    def add(self, pulse: Pulse) -> None:
-        self.pulses += 1
-        self.peak_ma = max(self.peak_ma, pulse.current_ma)
-        self.charge_mc += pulse.charge_uc / 1000
-
-
-@dataclass
-class _Tally:
-    duration_s: float = 0.0
-    gaps: int = 0
-    next_index: int = 0
-    cadence_rpm: _Mean = field(default_factory=_Mean)
-    power_w: _Mean = field(default_factory=_Mean)
-    drive_v: dict[str, _Mean] = field(default_factory=lambda: defaultdict(_Mean))
-    doses: dict[int, _Dose] = field(default_factory=lambda: defaultdict(_Dose))
-    faults: list[str] = field(default_factory=list)
-    state: StimState | None = None
-    fatigue: dict[str, float] = field(default_factory=dict)
-    steps_done: int = 0
-    latest: dict[type, Any] = field(default_factory=dict)
-
-    def add(self, record: object) -> None:
-        match record:
-            case Crank():
-                self.cadence_rpm.add(record.cadence_rpm)
-            case Samples():  # whether the DAQ lost them or the recorder
-                self.duration_s = record.clock.time_s
-                self.gaps += record.first_index != self.next_index
-                self.next_index = record.first_index + record.values.shape[1]
-            case Drive():
-                for muscle, rms_v in zip(record.muscles, record.rms_v, strict=True):
-                    self.drive_v[muscle].add(rms_v)
-            case ErgotrainerState() if self.duration_s and math.isfinite(record.power_w):
-                self.power_w.add(record.power_w)
-            case StimDelivered():
-                self.doses[record.pulse.channel].add(record.pulse)
-            case Ranges() | Trust():
-                self.latest[type(record)] = record
-            case Torque():
-                self.fatigue[record.muscle] = record.fatigue
-            case ProtocolMark():
-                self.steps_done += record.event == END
-            case StimState():
-                if record.state == FAULT and not self.faulted:
-                    self.faults.append(f"{self.duration_s:.1f} s, {record.cause}: {record.detail}")
-                self.state = record
-
-    @property
-    def faulted(self) -> bool:
-        return self.state is not None and self.state.state == FAULT
+_SHOWN_GAPS = 5
 
 
 def print_summary(path: Path, console: Console) -> int:
     """Returns the trial's exit code."""
-    tally = _Tally()
+    tally = Tally()
     with Bag(path) as bag:
-        for _, record in bag.timed_records(
-            Samples,
-            Crank,
-            Drive,
-            ErgotrainerState,
-            StimDelivered,
-            StimState,
-            Torque,
-            ProtocolMark,
-            Ranges,
-            Trust,
-        ):
+        for _, record in bag.timed_records(*TALLIED):
             tally.add(record)
         setup, scores = bag.setup, None
         if setup.protocol and any(step.target for step in setup.protocol.steps):
@@ -145,21 +48,27 @@ def print_summary(path: Path, console: Console) -> int:
             name, drive, str(dose.pulses), f"{dose.peak_ma:.0f} mA", f"{dose.charge_mc:.2f} mC"
         )
     console.print(muscles)
-    for name, fatigue in tally.fatigue.items():
-        console.print(f"\nFatigue of {name}, from its M-waves: {figure(fatigue, '.0%')}")
-    for line in _cycling_remarks(setup, tally.latest.get(Ranges), tally.latest.get(Trust)):
+    for line in remarks(setup, tally, bag.trial.trial_id):
         console.print(f"\n{line}")
-    if setup.protocol:
-        count = len(schedule(setup, bag.trial.trial_id))
-        console.print(f"\nProtocol {setup.protocol.name}: {tally.steps_done} of {count} steps done")
     for part in tracking.describe(scores) if scores else ():
         console.print("", part)
-    dropped = tally.state.dropped if tally.state else 0
-    console.print(f"\nFaults: {len(tally.faults)}. Gaps: {tally.gaps}. Pulses dropped: {dropped}.")
-    for fault in tally.faults:
-        console.print(f"Fault at {fault}", style="red")
+    faults, gaps = tally.of_kind(FAULT), tally.of_kind(GAP)
+    console.print(f"\nFaults: {len(faults)}. Gaps: {len(gaps)}. Pulses dropped: {tally.dropped}.")
+    for fault in faults:
+        console.print(f"Fault at {fault.time_s:.1f} s, {fault.cause}: {fault.text}", style="red")
+    for gap in gaps[:_SHOWN_GAPS]:
+        console.print(f"Gap at {gap.time_s:.2f} s: {gap.text}", style="yellow")
     console.print(f"Bag: {path}", soft_wrap=True)
     return FAULT_LATCHED if tally.faulted else 0
+
+
+def remarks(setup: Setup, tally: Tally, trial_id: int) -> Iterator[str]:
+    for name, fatigue in tally.fatigue.items():
+        yield f"Fatigue of {name}, from its M-waves: {figure(fatigue, '.0%')}"
+    yield from _cycling_remarks(setup, tally.latest.get(Ranges), tally.latest.get(Trust))
+    if setup.protocol:
+        count = len(schedule(setup, trial_id))
+        yield f"Protocol {setup.protocol.name}: {tally.steps_done} of {count} steps done"
 
 
 def _cycling_remarks(setup: Setup, ranges: Ranges | None, trust: Trust | None) -> Iterator[str]:

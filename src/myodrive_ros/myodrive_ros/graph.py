@@ -8,8 +8,10 @@ import socket
 from pathlib import Path
 from typing import Any
 
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.context import Context
 from rclpy.exceptions import InvalidNamespaceException
+from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.validate_namespace import validate_namespace
@@ -47,7 +49,12 @@ def join(local: bool = True, args: list[str] | None = None) -> Context:
     if local:
         keep_local()
     context = Context()
-    context.init([*(args or []), "--ros-args", "--disable-external-lib-logs"], domain_id=_domain())
+    try:
+        context.init(
+            [*(args or []), "--ros-args", "--disable-external-lib-logs"], domain_id=_domain()
+        )
+    except RuntimeError as error:
+        raise MyodriveError(f"ROS refuses {' '.join(args or [])}: {error}") from error
     return context
 
 
@@ -104,6 +111,30 @@ def qos(topic: topics.Topic, depth: int | None = None) -> QoSProfile:
 
 def best_effort(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class _NeverRun(MutuallyExclusiveCallbackGroup):
+    def can_execute(self, _entity: object) -> bool:
+        return False
+
+
+def mailbox(node: Node, topic: topics.Topic, profile: QoSProfile) -> Any:
+    """A subscription for `take`, which the default executor leaves alone."""
+    kind = message_class(topic.message)
+    return node.create_subscription(
+        kind, topic.name, lambda _: None, profile, callback_group=_NeverRun()
+    )
+
+
+def take(subscription: Any) -> list[Any]:
+    """What has come. For a reader that looks now and then, an executor costs ten times as much."""
+    messages: list[Any] = []
+    with subscription.handle:
+        while len(messages) < subscription.qos_profile.depth and (
+            taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)
+        ):
+            messages.append(taken[0])
+    return messages
 
 
 def message_class(name: str) -> Any:

@@ -1,61 +1,202 @@
-"""The process list as a launch description. Needs ROS's launch and launch_ros."""
+"""Trials and replays as launch descriptions. Needs ROS's launch and launch_ros."""
 
 import atexit
+import importlib.util
+import json
+import re
+import shutil
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ament_index_python import PackageNotFoundError, get_package_prefix
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
-from myodrive.setup import load_setup
-from myodrive_ros.bags import close_abandoned_bag
-from myodrive_ros.graph import absolute_namespace, claim_namespace
+from myodrive.errors import MyodriveError
+from myodrive.setup import Setup, load_setup
+from myodrive.setup.loading import load_profile, revised
+from myodrive_ros.bags import Bag, close_abandoned_bag
+from myodrive_ros.display.bodies import FOLDER, body_for
+from myodrive_ros.display.layouts import layout
+from myodrive_ros.graph import absolute_namespace, claim_namespace, keep_local
+from myodrive_ros.parameters import with_parameters
 from myodrive_ros.preflight import check_setup, reserve_bag
-from myodrive_ros.trial import TrialPlan
+from myodrive_ros.republish import check_replay
+from myodrive_ros.trial import Process, TrialPlan
+
+Given = dict[str, str]
+
+_SHARED = {
+    "profile": ("", "A participant's profile, in place of the setup's."),
+    "params_file": (
+        "",
+        "ROS parameters; a node's are the keys of the setup's section of its name.",
+    ),
+    "namespace": ("", "The namespace of every node."),
+    "out": ("", "The bag's folder; a new one under trials/ if not given."),
+    "rviz": ("false", "Show the body and its muscles in RViz."),
+    "plotjuggler": ("false", "Plot the trial in PlotJuggler."),
+}
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+_OWN_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
 
 
 def trial_description(default_setup: str) -> Any:
-    arguments = {
+    own = {
         "setup": (default_setup, "A setup file, or a bundled setup's name."),
-        "profile": ("", "A participant's profile, in place of the setup's."),
         "protocol": ("", "A protocol's name or file, in place of the setup's."),
-        "namespace": ("", "The namespace of every node."),
         "duration": ("", "Seconds; the setup's if not given."),
-        "out": ("", "The bag's folder; a new one under trials/ if not given."),
+        "record": ("true", "Record the trial, and with rosbag2 all else in the namespace too."),
     }
+    return _description(own, _trial)
+
+
+def replay_description() -> Any:
+    own = {
+        "bag": (None, "The trial to play. No stimulator is started."),
+        "setup": ("", "One whose estimator and law are tried; the bag's if not given."),
+        "record": ("false", "Record the replay with rosbag2."),
+    }
+    return _description(own, _replay)
+
+
+def _description(own: dict[str, Any], actions: Callable[[Given], list[Any]]) -> Any:
+    def start(context: LaunchContext) -> list[Any]:
+        return actions(context.launch_configurations)
+
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, (default, description) in arguments.items()
+        for name, (default, description) in (own | _SHARED).items()
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=_nodes)])
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
-def _nodes(context: LaunchContext) -> list[Any]:
-    given = context.launch_configurations
+def _trial(given: Given) -> list[Any]:
+    namespace, record = absolute_namespace(given["namespace"]), _truth(given, "record")
     overrides = [f"duration_s={given['duration']}"] if given["duration"] else []
-    overrides += [f"protocol={given['protocol']}"] if given["protocol"] else []
+    overrides += [f"protocol={json.dumps(given['protocol'])}"] if given["protocol"] else []
+    overrides += [f"graph.record={record}"] + ["graph.visualizer=true"] * _is_viewed(given)
     setup = load_setup(given["setup"], overrides, given["profile"] or None)
+    setup = with_parameters(setup, _parameter_args(given), namespace)
     check_setup(setup)
-    namespace = absolute_namespace(given["namespace"])
     atexit.register(claim_namespace(namespace).close)
-    plan = TrialPlan.create(
-        setup, reserve_bag(setup.name, Path(given["out"]) if given["out"] else None)
-    )
+    bag = reserve_bag(setup.name, _out(given)) if record else Path()
+    plan = _plan(setup, bag)
+    actions = [_node(each, namespace, _parameter_args(given)) for each in plan.processes()]
+    if record:
+        atexit.register(close_abandoned_bag, plan.bag)
+        actions.append(LogInfo(msg=f"Recording to {plan.bag}"))
+        if _has_rosbag2():
+            actions.append(_rosbag2(plan.bag.with_name(f"{plan.bag.name}_rosbag2"), namespace))
+    return actions + _viewers(given, plan, namespace)
+
+
+def _replay(given: Given) -> list[Any]:
+    namespace, viewed = absolute_namespace(given["namespace"]), _is_viewed(given)
+    if (record := _truth(given, "record")) and not _has_rosbag2():
+        raise MyodriveError("record:=true needs rosbag2 for a replay; install it")
+    with Bag(Path(given["bag"])) as bag:
+        recorded, trial_id = bag.setup, bag.trial.trial_id
+    setup = load_setup(given["setup"]) if given["setup"] else recorded
+    profile = load_profile(Path(given["profile"])) if given["profile"] else recorded.profile
+    setup = revised(setup, "the replay", profile=profile, protocol=recorded.protocol)
+    setup = with_parameters(setup, _parameter_args(given), namespace)
+    check_replay(recorded, setup)
+    plan = _plan(setup, Path(), trial_id)
+    command = (sys.executable, "-m", "myodrive_ros.republish", given["bag"], str(plan.setup_file))
+    processes = [Process("replay", command, {})] + [plan.process("visualizer")] * viewed
+    actions = [_node(process, namespace, []) for process in processes]
+    if record:
+        (out := reserve_bag(f"{setup.name}_replay", _out(given))).rmdir()  # rosbag2 makes it
+        actions.append(_rosbag2(out, namespace))
+    return actions + _viewers(given, plan, namespace)
+
+
+def _plan(setup: Setup, bag: Path, trial_id: int | None = None) -> TrialPlan:
+    if setup.graph.reach == "local" or trial_id:
+        keep_local()  # for the viewers and rosbag2, which inherit it
+    plan = TrialPlan.create(setup, bag, trial_id=trial_id)
     # At exit, because launch announces its shutdown while the nodes are still running.
     atexit.register(plan.discard)
-    atexit.register(close_abandoned_bag, plan.bag)
-    nodes = [
+    return plan
+
+
+def _node(process: Process, namespace: str, ros_args: list[str]) -> Any:
+    return Node(
+        executable=process.command[0],
+        arguments=process.command[1:],
+        ros_arguments=ros_args,
+        name=process.name,
+        exec_name=process.name,
+        namespace=namespace,
+        additional_env=process.environment,
+        output="screen",
+        on_exit=Shutdown(reason=f"{process.name} ended"),
+    )
+
+
+def _viewers(given: Given, plan: TrialPlan, namespace: str) -> list[Any]:
+    """Closing one does not end the trial."""
+    body, viewers = body_for(plan.setup), []
+    if _truth(given, "rviz"):
+        model = {"robot_description": ParameterValue(body.urdf, value_type=str)}
+        viewers += [
+            ("robot_state_publisher", [], [model | {"publish_frequency": 30.0}]),
+            ("rviz2", ["-d", str(FOLDER / f"{body.name}.rviz")], None),
+        ]
+    if _truth(given, "plotjuggler"):
+        (path := plan.folder / "layout.xml").write_text(layout(plan.setup, namespace), "utf-8")
+        viewers.append(("plotjuggler", ["--nosplash", "--layout", str(path)], None))
+    return [
         Node(
-            executable=process.command[0],
-            arguments=process.command[1:],
-            name=process.name,
-            exec_name=process.name,
+            package=name,
+            executable=name,
+            arguments=arguments,
+            parameters=parameters,
             namespace=namespace,
-            additional_env=process.environment,
-            output="screen",
-            on_exit=Shutdown(reason=f"{process.name} ended"),
+            remappings=_OWN_TF,
         )
-        for process in plan.processes()
+        for name, arguments, parameters in viewers
     ]
-    return [LogInfo(msg=f"Recording to {plan.bag}"), *nodes]
+
+
+def _is_viewed(given: Given) -> bool:
+    """A viewer that is missing is refused now, and not once a person is being stimulated."""
+    needs = {"rviz": ("rviz2", "robot_state_publisher"), "plotjuggler": ("plotjuggler_ros",)}
+    wanted = [
+        (flag, name) for flag, names in needs.items() if _truth(given, flag) for name in names
+    ]
+    for flag, name in wanted:
+        try:
+            get_package_prefix(name)
+        except (PackageNotFoundError, OSError) as error:
+            raise MyodriveError(f"{flag}:=true needs the ROS package {name}; install it") from error
+    return bool(wanted)
+
+
+def _has_rosbag2() -> bool:
+    return bool(shutil.which("ros2") and importlib.util.find_spec("rosbag2_py"))
+
+
+def _rosbag2(out: Path, namespace: str) -> Any:
+    topics = f"^{re.escape(namespace.rstrip('/'))}/|^/diagnostics$"
+    options = ["--storage", "mcap", "--disable-keyboard-controls", "--regex", topics]
+    return ExecuteProcess(cmd=["ros2", "bag", "record", *options, "--output", str(out)])
+
+
+def _truth(given: Given, name: str) -> bool:
+    if (truth := _TRUTHS.get(given[name].lower())) is None:
+        raise MyodriveError(f"{name} is '{given[name]}'; give true or false")
+    return truth
+
+
+def _out(given: Given) -> Path | None:
+    return Path(given["out"]) if given["out"] else None
+
+
+def _parameter_args(given: Given) -> list[str]:
+    return ["--params-file", given["params_file"]] if given["params_file"] else []

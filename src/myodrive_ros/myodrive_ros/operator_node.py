@@ -6,20 +6,30 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from myodrive_msgs.srv import SetMode, ShiftRange
+from myodrive_msgs.srv import AddNote, SetMode, ShiftRange
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from myodrive.control.load import Load
-from myodrive.records import trial_of
+from myodrive.records import OperatorState, trial_of
 from myodrive_ros import topics
 from myodrive_ros.convert import to_record
-from myodrive_ros.graph import best_effort, lean_node_options, message_class, qos
+from myodrive_ros.graph import (
+    MESSAGES,
+    best_effort,
+    lean_node_options,
+    mailbox,
+    message_class,
+    qos,
+    take,
+)
 from myodrive_ros.nodes.base import trial_statuses
 
 R = TypeVar("R")
+Answer = Callable[[bool, str], None]
 
 _SHOWN = (
     topics.CRANK,
@@ -35,13 +45,12 @@ _SHOWN = (
     topics.TRUST,
 )
 _LASTING = (topics.RANGES, topics.TRUST)  # these hold until the next one comes
-_STALE_S = 1.0
+_STALE_S = 0.7
 _SILENT_S = 1.5
-_SPINS = 24  # enough for one of each topic, and the diagnostics of a tenth of a second
 
 
 class Operator(Node):
-    """Keeps only the latest of each topic, and best effort, so it can never hold up the loop."""
+    """Reads only the latest of each topic, and best effort, so it can never hold up the loop."""
 
     def __init__(self, context: Context, namespace: str, trial_id: int) -> None:
         super().__init__("operator", namespace=namespace, context=context, **lean_node_options())
@@ -51,25 +60,52 @@ class Operator(Node):
         self._latest: dict[type | None, tuple[float, Any]] = {}
         self._heard_s: dict[str, float] = {}
         self._warnings: dict[str, str] = {}
-        for topic in _SHOWN:
-            self._watch(topic, self._keeper(topic), qos(topic) if topic.latched else best_effort(1))
-        self._watch(topics.DIAGNOSTICS, self._on_diagnostics, best_effort(30))
+        self._shown = {
+            topic: mailbox(self, topic, qos(topic) if topic.latched else best_effort(1))
+            for topic in _SHOWN
+        }
+        self._streams: dict[type, Any] = {}
+        self._diagnostics = mailbox(self, topics.DIAGNOSTICS, best_effort(30))
+        self._beat, self._stop = (
+            self.create_publisher(message_class(topic.message), topic.name, qos(topic))
+            for topic in (topics.OPERATOR_STATE, topics.STOP)
+        )
         self._arm: Any = self.create_client(Trigger, topics.ARM_SERVICE)
         self._reset: Any = self.create_client(Trigger, topics.RESET_SERVICE)
         self._mark: Any = self.create_client(Trigger, topics.MARK_SERVICE)
+        self._note: Any = self.create_client(AddNote, topics.NOTE_SERVICE)
         self._set_load: Any = self.create_client(SetMode, topics.SET_MODE_SERVICE)
         self._shift_range: Any = self.create_client(ShiftRange, topics.SHIFT_RANGE_SERVICE)
+        self._unanswered = 0
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)
 
+    def beat(self) -> None:
+        """Tell the gate that a stop would be heard."""
+        self._beat.publish(MESSAGES.message(OperatorState(self._trial_id), time.time_ns()))
+
     def refresh(self) -> None:
-        for _ in range(_SPINS):
+        now_s = time.monotonic()
+        for topic, subscription in self._shown.items():
+            for message in self._own(subscription):
+                self._latest[topic.record] = math.inf if topic in _LASTING else now_s, message
+        for message in take(self._diagnostics):
+            for role, status in trial_statuses(message, self._trial_id).items():
+                self._heard_s[role] = now_s
+                self._warnings[role] = status.message * (status.level == DiagnosticStatus.WARN)
+        for _ in range(2 * min(self._unanswered, 4)):
             self._spinner.spin_once(timeout_sec=0)
 
     def latest(self, kind: type[R]) -> R | None:
         """None if there is nothing recent."""
         heard_s, message = self._latest.get(kind, (-_STALE_S, None))
         return to_record(kind, message) if time.monotonic() - heard_s < _STALE_S else None
+
+    def since_last(self, kind: type[R]) -> list[R]:
+        """The records that came since the last call, or half a second of them."""
+        if kind not in self._streams:
+            self._streams[kind] = mailbox(self, topics.TOPIC_OF[kind], best_effort(50))
+        return [to_record(kind, message) for message in self._own(self._streams[kind])]
 
     def silent_nodes(self) -> list[str]:
         return [role for role, s in self._heard_s.items() if time.monotonic() - s > _SILENT_S]
@@ -79,47 +115,47 @@ class Operator(Node):
         """What the nodes warn of, such as whom they still wait for."""
         return "; ".join(f"{role}: {text}" for role, text in self._warnings.items() if text)
 
-    def arm(self) -> None:
-        self._call(self._arm, Trigger.Request())
+    def stop(self, source: str) -> None:
+        self._stop.publish(String(data=source))
 
-    def reset(self) -> None:
-        self._call(self._reset, Trigger.Request())
+    def arm(self, answer: Answer | None = None) -> None:
+        self._call(self._arm, Trigger.Request(), answer)
 
-    def mark(self) -> None:
-        self._call(self._mark, Trigger.Request())
+    def reset(self, answer: Answer | None = None) -> None:
+        self._call(self._reset, Trigger.Request(), answer)
 
-    def set_load(self, load: Load) -> None:
-        self._call(self._set_load, SetMode.Request(mode=load.mode, target=float(load.target)))
+    def mark(self, answer: Answer | None = None) -> None:
+        self._call(self._mark, Trigger.Request(), answer)
 
-    def shift_range(self, muscle: str, start_steps: int, stop_steps: int) -> None:
+    def note(self, text: str, answer: Answer | None = None) -> None:
+        self._call(self._note, AddNote.Request(text=text), answer)
+
+    def set_load(self, load: Load, answer: Answer | None = None) -> None:
+        request = SetMode.Request(mode=load.mode, target=float(load.target))
+        self._call(self._set_load, request, answer)
+
+    def shift_range(
+        self, muscle: str, start_steps: int, stop_steps: int, answer: Answer | None = None
+    ) -> None:
         request = ShiftRange.Request(muscle=muscle, start_steps=start_steps, stop_steps=stop_steps)
-        self._call(self._shift_range, request)
+        self._call(self._shift_range, request, answer)
 
-    def _call(self, client: Any, request: Any) -> None:
+    def _call(self, client: Any, request: Any, answer: Answer | None) -> None:
+        told = answer or self._keep_refusal
         # A call that waited for its service could arm long after the key was pressed.
         if not client.service_is_ready():
-            self.refusal = f"{client.srv_name} is not available"
-            return
-        client.call_async(request).add_done_callback(self._on_reply)
+            return told(False, f"{client.srv_name} is not available")
 
-    def _on_reply(self, future: Any) -> None:
-        reply = future.result()
-        self.refusal = "" if reply.success else reply.message
+        def on_reply(future: Any) -> None:
+            self._unanswered -= 1
+            told(future.result().success, future.result().message)
 
-    def _watch(self, topic: topics.Topic, callback: Callable[[Any], None], profile: Any) -> None:
-        self.create_subscription(message_class(topic.message), topic.name, callback, profile)
+        self._unanswered += 1
+        client.call_async(request).add_done_callback(on_reply)
+        return None
 
-    def _keeper(self, topic: topics.Topic) -> Callable[[Any], None]:
-        def keep(message: Any) -> None:
-            if trial_of(message) == self._trial_id:
-                self._latest[topic.record] = (
-                    math.inf if topic in _LASTING else time.monotonic(),
-                    message,
-                )
+    def _keep_refusal(self, success: bool, message: str) -> None:
+        self.refusal = "" if success else message
 
-        return keep
-
-    def _on_diagnostics(self, message: Any) -> None:
-        for role, status in trial_statuses(message, self._trial_id).items():
-            self._heard_s[role] = time.monotonic()
-            self._warnings[role] = status.message if status.level == DiagnosticStatus.WARN else ""
+    def _own(self, subscription: Any) -> list[Any]:
+        return [message for message in take(subscription) if trial_of(message) == self._trial_id]

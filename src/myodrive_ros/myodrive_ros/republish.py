@@ -1,55 +1,108 @@
-"""Plays a bag into the graph at its own pace, with a freshly estimated drive."""
+"""Plays a bag into the graph at its own pace, with a freshly estimated drive.
 
+The replay launch file runs `python -m myodrive_ros.republish BAG SETUP_FILE [--ros-args …]`.
+"""
+
+import sys
 import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.node import Node
 
+from myodrive.control.controller import Beside, Controller
+from myodrive.errors import MyodriveError
 from myodrive.estimators.offline import Chain
-from myodrive.records import Drive, Emg, Samples
+from myodrive.records import Drive, Emg, Intensity, Samples, Trial
+from myodrive.setup import Setup, dump_setup, load_setup
 from myodrive_ros import topics
 from myodrive_ros.bags import Bag
 from myodrive_ros.graph import MESSAGES, claim_namespace, join, message_class, qos
 
 # Whatever could command, arm or reassure a stimulator stays in the bag.
-_WITHHELD = (topics.COMMAND, topics.LINES, topics.STIM_STATE, topics.RECORDER_STATE)
+_WITHHELD = (
+    topics.COMMAND,
+    topics.LINES,
+    topics.STIM_STATE,
+    topics.RECORDER_STATE,
+    topics.OPERATOR_STATE,
+)
 _DISCOVERY_S = 2.0
 
 
-def republish(bag: Bag, chain: Chain, namespace: str = "/") -> float:
-    """Returns the seconds of signal played. They never leave this machine."""
-    amplifier, estimator = chain.stages()
-    claim = claim_namespace(namespace)
-    context = join()
+def check_replay(recorded: Setup, setup: Setup) -> None:
+    """Another setup can be tried on a bag only if it is wired alike."""
+    if _wiring(setup) != _wiring(recorded):
+        raise MyodriveError(
+            f"{setup.name} has other muscles, sensors or another rate than the bag's "
+            f"{recorded.name}; give a setup that extends that one"
+        )
+
+
+def republish(
+    bag: Bag,
+    chain: Chain,
+    namespace: str = "/",
+    setup: Setup | None = None,
+    ros_args: Sequence[str] = (),
+) -> float:
+    """Returns the seconds of signal played. They never leave this machine.
+
+    With a `setup`, its law and profile make the intensity anew too.
+    """
+    context = join(args=list(ros_args))
     node = Node("replay", namespace=namespace, context=context)
     try:
-        publishers: dict[type, Any] = {
-            kind: node.create_publisher(message_class(topic.message), topic.name, qos(topic))
-            for kind, topic in topics.TOPIC_OF.items()
-            if topic not in _WITHHELD
-        }
-        _await_listeners(node, publishers)
-        played = [kind for kind in publishers if kind not in (Emg, Drive)]
-        offset_ns, played_s = None, 0.0
-        for time_ns, record in bag.timed_records(*played):
-            # The wait for the graph before the first sample is not worth playing.
-            if offset_ns is None and isinstance(record, Samples):
-                offset_ns = time.monotonic_ns() - time_ns
-            if offset_ns is not None:
-                time.sleep(max(time_ns + offset_ns - time.monotonic_ns(), 0) / 1e9)
-            emg = [amplifier.process(record)] if isinstance(record, Samples) else []
-            drives = estimator.process(*emg) if emg else []
-            for each in (record, *emg, *drives):
-                publishers[type(each)].publish(MESSAGES.message(each, time.time_ns()))
-            played_s = drives[-1].clock.time_s if drives else played_s
-        for publisher in publishers.values():
-            publisher.wait_for_all_acked(Duration(seconds=1))
-        return played_s
+        with claim_namespace(node.get_namespace()):
+            return _play(node, _records(bag, chain, setup))
     finally:
         node.destroy_node()
         context.shutdown()
-        claim.close()
+
+
+def _wiring(setup: Setup) -> object:
+    return [*setup.emg_channels.items()], [*setup.sensors], setup.daq.rate_hz, set(setup.channels)
+
+
+def _records(bag: Bag, chain: Chain, setup: Setup | None) -> Iterator[tuple[int, Any]]:
+    amplifier, estimator = chain.stages()
+    controller = Controller(setup) if setup else None
+    made = (Emg, Drive, Intensity) if setup else (Emg, Drive)
+    for time_ns, record in bag.timed_records(*(k for k in topics.TOPIC_OF if k not in made)):
+        records = [record]
+        if isinstance(record, Samples):
+            drives = estimator.process(emg := amplifier.process(record))
+            records += [emg, *drives, *(map(controller.process, drives) if controller else ())]
+        elif controller and isinstance(record, Beside):
+            controller.track(record)
+        elif setup and isinstance(record, Trial):
+            records = [replace(record, setup_yaml=dump_setup(setup))]
+        yield from ((time_ns, each) for each in records)
+
+
+def _play(node: Node, records: Iterator[tuple[int, Any]]) -> float:
+    publishers: dict[type, Any] = {
+        kind: node.create_publisher(message_class(topic.message), topic.name, qos(topic))
+        for kind, topic in topics.TOPIC_OF.items()
+        if topic not in _WITHHELD
+    }
+    _await_listeners(node, publishers)
+    offset_ns, played_s = None, 0.0
+    for time_ns, record in records:
+        # The wait for the graph before the first sample is not worth playing.
+        if offset_ns is None and isinstance(record, Samples):
+            offset_ns = time.monotonic_ns() - time_ns
+        if offset_ns is not None:
+            time.sleep(max(time_ns + offset_ns - time.monotonic_ns(), 0) / 1e9)
+        if publisher := publishers.get(type(record)):
+            publisher.publish(MESSAGES.message(record, time.time_ns()))
+        played_s = record.clock.time_s if isinstance(record, Drive) else played_s
+    for publisher in publishers.values():
+        publisher.wait_for_all_acked(Duration(seconds=1))
+    return played_s
 
 
 def _await_listeners(node: Node, publishers: dict[type, Any]) -> None:
@@ -61,3 +114,20 @@ def _await_listeners(node: Node, publishers: dict[type, Any]) -> None:
         for p in publishers.values()
     ):
         time.sleep(0.02)
+
+
+def main(path: str, setup_file: str, *ros_args: str) -> int:
+    try:
+        with Bag(Path(path)) as bag:
+            setup = load_setup(setup_file)
+            republish(bag, Chain.of(setup), setup=setup, ros_args=ros_args)
+    except MyodriveError as error:
+        print(f"replay: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        pass
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

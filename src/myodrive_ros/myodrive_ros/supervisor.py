@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from myodrive_ros.trial import FINISHED, TrialPlan
 
@@ -15,9 +15,9 @@ _GRACE_S = 10.0
 class Supervisor:
     """A context manager: on the way out, no process is left."""
 
-    def __init__(self, plan: TrialPlan, namespace: str = "/") -> None:
+    def __init__(self, plan: TrialPlan, namespace: str = "/", ros_args: Sequence[str] = ()) -> None:
         self._plan = plan
-        self._namespace = namespace
+        self._ros_args = ["--ros-args", "-r", f"__ns:={namespace}", *ros_args]
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> "Supervisor":
@@ -27,7 +27,7 @@ class Supervisor:
             for process in self._plan.processes():
                 with (self._plan.folder / f"{process.name}.log").open("wb") as log:
                     self.processes[process.name] = subprocess.Popen(
-                        [*process.command, "--ros-args", "-r", f"__ns:={self._namespace}"],
+                        [*process.command, *self._ros_args],
                         env=os.environ | process.environment,
                         stdin=subprocess.DEVNULL,
                         stdout=log,

@@ -1,5 +1,6 @@
 """Every topic and service of the graph. Names are relative, but for /diagnostics."""
 
+import re
 from dataclasses import dataclass, replace
 
 from myodrive import records
@@ -11,98 +12,107 @@ class Topic:
 
     name: str
     message: str
+    when: str
     publisher: str | None = None  # None: anyone
     subscribers: tuple[str, ...] = ()  # besides the recorder
     record: type | None = None
     latched: bool = False
     depth: int = 100  # one second of the loop: a longer stall ends stimulation anyway
 
-
-def _own(
-    name: str, record: type, publisher: str, readers: str = "", latched: bool = False
-) -> Topic:
-    message = f"myodrive_msgs/msg/{record.__name__}"
-    return Topic(
-        name, message, publisher, tuple(readers.split()), record, latched, 1 if latched else 100
-    )
+    def of(self, name: str) -> "Topic":
+        """The one below it for a muscle or sensor, whose name ROS may not allow as it is."""
+        word = re.sub(r"[\W_]+", "_", name)
+        return replace(self, name=f"{self.name}/{'n' * word[0].isdigit()}{word}")
 
 
-TRIAL = _own("trial", records.Trial, "daq", latched=True)
-SAMPLES = _own("daq/samples", records.Samples, "daq", "emg_amplifier encoder sensors protocol")
-EMG = _own("emg", records.Emg, "emg_amplifier", "estimator")
-CRANK = _own("crank", records.Crank, "encoder", "commutator controller protocol")
-FORCES = _own("crank/forces", records.CrankForces, "encoder", "controller")
-DRIVE = _own("drive", records.Drive, "estimator", "controller")
-INTENSITY = _own("intensity", records.Intensity, "controller", "commutator exoskeleton")
-COMMAND = _own("stim/command", records.StimCommand, "commutator", "stimulator")
-RANGES = _own("commutator/ranges", records.Ranges, "commutator", latched=True)
-LINES = _own("commutator/lines", records.Lines, "commutator")
-TRUST = _own("commutator/trust", records.Trust, "commutator")
-DELIVERED = _own("stim/delivered", records.StimDelivered, "stimulator", "estimator")
+TOPICS: list[Topic] = []
+"""Those that the recorder keeps."""
+
+
+def _kept(topic: Topic) -> Topic:
+    TOPICS.append(topic)
+    return topic
+
+
+def _own(name: str, record: type, route: str, when: str = "100 Hz", latched: bool = False) -> Topic:
+    """`route` names the publisher, and then the readers."""
+    publisher, *readers = route.replace(":", "").split()
+    message, depth = f"myodrive_msgs/msg/{record.__name__}", 1 if latched else 100
+    return _kept(Topic(name, message, when, publisher, tuple(readers), record, latched, depth))
+
+
+TRIAL = _own("trial", records.Trial, "daq", "once", latched=True)
+SAMPLES = _own(
+    "daq/samples", records.Samples, "daq: emg_amplifier encoder sensors protocol", "each block"
+)
+EMG = _own("emg", records.Emg, "emg_amplifier: estimator", "each block")
+CRANK = _own("crank", records.Crank, "encoder: commutator controller protocol")
+FORCES = _own("crank/forces", records.CrankForces, "encoder: controller", "100 Hz, with sensors")
+DRIVE = _own("drive", records.Drive, "estimator: controller")
+INTENSITY = _own("intensity", records.Intensity, "controller: commutator exoskeleton")
+COMMAND = _own("stim/command", records.StimCommand, "commutator: stimulator")
+RANGES = _own("commutator/ranges", records.Ranges, "commutator", "on change", latched=True)
+LINES = _own("commutator/lines", records.Lines, "commutator", "each volley")
+TRUST = _own("commutator/trust", records.Trust, "commutator", "after each unstimulated turn")
+DELIVERED = _own("stim/delivered", records.StimDelivered, "stimulator: estimator", "each pulse")
 STIM_STATE = _own(
     "stim/state",
     records.StimState,
-    "stimulator",
-    "commutator controller protocol tones daq ergotrainer exoskeleton",
+    "stimulator: commutator controller protocol tones daq ergotrainer exoskeleton",
+    "10 Hz and on change",
     latched=True,
 )
 TRAINER_STATE = _own(
-    "ergotrainer/state", records.ErgotrainerState, "ergotrainer", "stimulator daq commutator"
+    "ergotrainer/state", records.ErgotrainerState, "ergotrainer: stimulator daq commutator", "40 Hz"
 )
-RECORDER_STATE = _own("recorder/state", records.RecorderState, "recorder", "stimulator")
-SENSORS = _own("sensors", records.Readings, "sensors", "controller")
-TORQUE = _own("torque", records.Torque, "estimator", "controller")
+RECORDER_STATE = _own("recorder/state", records.RecorderState, "recorder: stimulator", "40 Hz")
+OPERATOR_STATE = _own("operator/state", records.OperatorState, "operator: stimulator", "40 Hz")
+NOTES = _own("notes", records.Note, "daq", "each note")
+SENSORS = _own("sensors", records.Readings, "sensors: controller")
+TORQUE = _own("torque", records.Torque, "estimator: controller", "each pulse, with a torque model")
 PROTOCOL_STATE = _own(
-    "protocol/state", records.ProtocolState, "protocol", "controller simulator ergotrainer tones"
+    "protocol/state", records.ProtocolState, "protocol: controller simulator ergotrainer tones"
 )
-PROTOCOL_MARKS = _own("protocol/marks", records.ProtocolMark, "protocol")
+PROTOCOL_MARKS = _own("protocol/marks", records.ProtocolMark, "protocol", "each step and mark")
 TRUTH = _own("sim/truth", records.RiderTruth, "simulator")
-RECEIVED = _own("sim/pulses", records.ReceivedPulse, "simulator")
-STOP = Topic("stim/stop", "std_msgs/msg/String", depth=10)
-JOINT_STATES = Topic("joint_states", "sensor_msgs/msg/JointState", depth=10)
-EFFORT_COMMANDS = Topic(
-    "effort_controller/commands", "std_msgs/msg/Float64MultiArray", "exoskeleton", depth=1
-)
-SIMULATED_EFFORT = replace(EFFORT_COMMANDS, name="sim/effort_commands")  # no real motor hears it
-DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", depth=30)
+RECEIVED = _own("sim/pulses", records.ReceivedPulse, "simulator", "each decoded pulse")
 
-TOPICS = (
-    TRIAL,
-    SAMPLES,
-    EMG,
-    CRANK,
-    DRIVE,
-    INTENSITY,
-    COMMAND,
-    FORCES,
-    RANGES,
-    LINES,
-    TRUST,
-    DELIVERED,
-    STIM_STATE,
-    TRAINER_STATE,
-    RECORDER_STATE,
-    SENSORS,
-    TORQUE,
-    PROTOCOL_STATE,
-    PROTOCOL_MARKS,
-    TRUTH,
-    RECEIVED,
-    JOINT_STATES,
-    EFFORT_COMMANDS,
-    SIMULATED_EFFORT,
-    STOP,
-    DIAGNOSTICS,
+_TEXT, _NUMBERS = "std_msgs/msg/String", "std_msgs/msg/Float64MultiArray"
+STOP = _kept(Topic("stim/stop", _TEXT, "to stop; the text says who asks", depth=10))
+JOINT_STATES = _kept(Topic("joint_states", "sensor_msgs/msg/JointState", "50 Hz", depth=10))
+EFFORT_COMMANDS = _kept(
+    Topic("effort_controller/commands", _NUMBERS, "100 Hz", "exoskeleton", depth=1)
 )
+SIMULATED_EFFORT = _kept(replace(EFFORT_COMMANDS, name="sim/effort_commands"))  # for no real motor
+DIAGNOSTICS = _kept(Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", "2 Hz", depth=30))
+
 OPTIONAL = (JOINT_STATES, EFFORT_COMMANDS, SIMULATED_EFFORT)
 """Whether these have a publisher depends on more than the list of nodes."""
 
 TOPIC_OF = {topic.record: topic for topic in TOPICS if topic.record}
 
-ARM_SERVICE = "stim/arm"
-STOP_SERVICE = "stim/stop"
-RESET_SERVICE = "stim/reset"
-MARK_SERVICE = "protocol/mark"
-SET_LOAD_SERVICE = "ergotrainer/set_load"
-SET_MODE_SERVICE = "ergotrainer/set_mode"
-SHIFT_RANGE_SERVICE = "commutator/shift_range"
+DESCRIPTION = Topic("robot_description", _TEXT, "once", "visualizer", latched=True, depth=1)
+MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", "30 Hz", "visualizer", depth=10)
+TRIAL_PLOT = replace(MARKERS, name="plot/trial", message="myodrive_msgs/msg/TrialPlot")
+MUSCLE_PLOTS = replace(MARKERS, name="plot/muscles", message="myodrive_msgs/msg/MusclePlot")
+SENSOR_PLOTS = replace(MARKERS, name="plot/sensors", message="std_msgs/msg/Float64")
+SHOWN = (DESCRIPTION, MARKERS, TRIAL_PLOT, MUSCLE_PLOTS, SENSOR_PLOTS)
+"""These follow from the others, and are not recorded."""
+
+_TRIGGER = "std_srvs/srv/Trigger"
+SERVICES = {
+    (ARM_SERVICE := "stim/arm"): (_TRIGGER, "Arms, or says why not"),
+    (STOP_SERVICE := "stim/stop"): (_TRIGGER, "Stops"),
+    (RESET_SERVICE := "stim/reset"): (_TRIGGER, "Clears a fault; the gate is then disarmed"),
+    (MARK_SERVICE := "protocol/mark"): (_TRIGGER, "Makes the mark that the step awaits"),
+    (NOTE_SERVICE := "trial/add_note"): ("myodrive_msgs/srv/AddNote", "Puts a note into the bag"),
+    (SET_LOAD_SERVICE := "ergotrainer/set_load"): ("myodrive_msgs/srv/SetLoad", "Sets the level"),
+    (SET_MODE_SERVICE := "ergotrainer/set_mode"): (
+        "myodrive_msgs/srv/SetMode",
+        "Sets a level, a constant power or a motor's cadence",
+    ),
+    (SHIFT_RANGE_SERVICE := "commutator/shift_range"): (
+        "myodrive_msgs/srv/ShiftRange",
+        "Shifts a muscle's start or stop, in steps of 5°",
+    ),
+}

@@ -32,6 +32,8 @@ def node_names(setup: Setup) -> list[str]:
         "tones": setup.panel.tones,
         "ergotrainer": setup.ergotrainer.driver != "none",
         "exoskeleton": setup.exoskeleton,
+        "recorder": setup.graph.record,
+        "visualizer": setup.graph.visualizer,
         "simulator": setup.stimulator.driver == "emulated" or setup.daq.driver == "simulated",
     }
     always = [
@@ -41,7 +43,6 @@ def node_names(setup: Setup) -> list[str]:
         "controller",
         "commutator",
         "stimulator",
-        "recorder",
     ]
     return always + [name for name, wanted in optional.items() if wanted]
 
@@ -54,33 +55,43 @@ class TrialPlan:
     trial_id: int
     setup: Setup
     bag: Path
+    operated: bool = False
+    """Its launcher reads the stop key, and so has to be heard by the gate."""
+    guest: bool = False
+    """It is the copy of a node that joined a running trial, and is no part of that."""
 
     @classmethod
-    def create(cls, setup: Setup, bag: Path) -> "TrialPlan":
+    def create(
+        cls, setup: Setup, bag: Path, operated: bool = False, trial_id: int | None = None
+    ) -> "TrialPlan":
         folder = Path(tempfile.mkdtemp(prefix="myodrive-"))
-        plan = cls(folder, secrets.randbits(63) + 1, setup, bag.resolve())
-        (folder / "setup.yaml").write_text(dump_setup(setup), encoding="utf-8")
-        (folder / "trial.json").write_text(json.dumps([plan.trial_id, str(plan.bag)]))
+        plan = cls(folder, trial_id or secrets.randbits(63) + 1, setup, bag.resolve(), operated)
+        plan.setup_file.write_text(dump_setup(setup), encoding="utf-8")
+        (folder / "trial.json").write_text(json.dumps([plan.trial_id, str(plan.bag), operated]))
         return plan
 
     @classmethod
     def load(cls, folder: Path) -> "TrialPlan":
-        trial_id, bag = json.loads((folder / "trial.json").read_text())
+        trial_id, bag, operated = json.loads((folder / "trial.json").read_text())
         setup = parse_setup((folder / "setup.yaml").read_text(encoding="utf-8"), str(folder))
-        return cls(folder, trial_id, setup, Path(bag))
+        return cls(folder, trial_id, setup, Path(bag), operated)
+
+    @property
+    def setup_file(self) -> Path:
+        return self.folder / "setup.yaml"
 
     def processes(self) -> list[Process]:
         """The one list that `myodrive run` and the launch files both start."""
+        return [self.process(name) for name in node_names(self.setup)]
+
+    def process(self, name: str) -> Process:
         environment = {
             # The matrices are tiny, and a pool of threads in each process only fights for cores.
             "OPENBLAS_NUM_THREADS": "1",
             "MYODRIVE_LAUNCHER_PID": str(os.getpid()),
         }
-        command = (sys.executable, "-m", "myodrive_ros.nodes")
-        return [
-            Process(name, (*command, name, str(self.folder)), environment)
-            for name in node_names(self.setup)
-        ]
+        command = (sys.executable, "-m", "myodrive_ros.nodes", name, str(self.folder))
+        return Process(name, command, environment)
 
     def port(self, node: str) -> str:
         """Where a node's device is. One that another node offers is awaited."""
@@ -106,7 +117,7 @@ class TrialPlan:
 
     def note_outcome(self, node: str, outcome: str) -> None:
         """Leave word of why a node ended."""
-        if self.folder.exists():
+        if self.folder.is_dir():
             (self.folder / f"{node}.outcome").write_text(outcome, encoding="utf-8")
 
     def outcome(self, node: str) -> str | None:

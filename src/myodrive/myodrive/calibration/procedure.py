@@ -46,16 +46,25 @@ class _Unstimulated:
         return max(self.max_uv, self.rest_uv + _POOR_MAX_RMS_UV)
 
 
+def check_ceiling(setup: Setup, ceiling_ma: float | None) -> dict[str, dict[str, Any]]:
+    """Refuses one past a limit. Returns how each muscle's profile changes for its ramp."""
+    ramp_ranges = {
+        name: {
+            "pulse": _ramp_range(setup, name, _ceiling_ma(setup, name, ceiling_ma)),
+            "calibration": None,
+        }
+        for name in setup.muscles
+    }
+    protocols.ramps(setup, _with(setup.profile, ramp_ranges))
+    return ramp_ranges
+
+
 def calibrate(
     setup: Setup, run: Callable[[Setup], RecordedTrial], ceiling_ma: float | None = None
 ) -> Profile:
     """`run` runs one trial. Each trial's pulses are bounded by what the last one found."""
     ceilings_ma = {name: _ceiling_ma(setup, name, ceiling_ma) for name in setup.muscles}
-    ramp_ranges = {
-        name: {"pulse": _ramp_range(setup, name, ma), "calibration": None}
-        for name, ma in ceilings_ma.items()
-    }
-    protocols.ramps(setup, _with(setup.profile, ramp_ranges))  # refuses a ceiling past a limit
+    ramp_ranges = check_ceiling(setup, ceiling_ma)
 
     first = _whole(run, protocols.unstimulated(setup))
     found = {name: _unstimulated(first, m.follows or name) for name, m in setup.muscles.items()}

@@ -26,7 +26,7 @@ class _PairOptions(Section):
     )
 
 
-class _Paired(CleanedEstimator):
+class Paired(CleanedEstimator):
     """Both channels of a pair get its value."""
 
     def prepare(self) -> None:
@@ -36,6 +36,8 @@ class _Paired(CleanedEstimator):
         if not self.pairs or any(len(known.intersection(pair)) < 2 for pair in self.pairs):
             raise MyodriveError("coherence needs pairs of different channels; give at least two")
         self.values = np.full(self.channels, np.nan)
+        self.spectra: list[Spectra | None] = [None for _ in self.pairs]
+        """Those behind each pair's value."""
         self._mains = MainsRemover(self.rate_hz, self.channels, self.mains_hz)
 
     def without_hum(self, step: Cleaned) -> Cleaned:
@@ -44,7 +46,7 @@ class _Paired(CleanedEstimator):
         return replace(step, emg=emg, rectified=np.where(step.plain, np.abs(emg), step.rectified))
 
 
-class BetaCoherence(_Paired):
+class BetaCoherence(Paired):
     """Aβ: the area under the pooled coherence of the rectified EMG, from 15 to 35 Hz (Luo)."""
 
     unit = "Hz"
@@ -64,12 +66,16 @@ class BetaCoherence(_Paired):
     def measure(self, step: Cleaned) -> Floats:
         self._steps += 1
         step = self.without_hum(step)
-        for pair, pool, gate in zip(self.pairs, self._pools, self._gates, strict=True):
+        for k, (pair, pool, gate) in enumerate(
+            zip(self.pairs, self._pools, self._gates, strict=True)
+        ):
             both = step[pair, :]
             pool.update(both.rectified, both.plain, both.pulse, gate(both.emg))
             if self._steps % _REFRESH_STEPS == 0:
-                enough = pool.segments >= _FEWEST_SEGMENTS
-                self.values[pair] = self.area(pool.spectra()) if enough else np.nan
+                self.spectra[k] = found = (
+                    pool.spectra() if pool.segments >= _FEWEST_SEGMENTS else None
+                )
+                self.values[pair] = self.area(found) if found else np.nan
         return self.values
 
 
@@ -80,7 +86,7 @@ class SignificantBetaCoherence(BetaCoherence):
         return spectra.area(*BETA_HZ, above=spectra.limit)
 
 
-class CoherenceOfInterest(_Paired):
+class CoherenceOfInterest(Paired):
     """The mean coherence of the unrectified EMG in a band, over the last bursts."""
 
     unit = "%"
@@ -115,5 +121,5 @@ class CoherenceOfInterest(_Paired):
         if samples_ago <= recent.shape[1]:
             bursts.append(recent[:, -samples_ago:][:, : self._length])
         if len(bursts) == bursts.maxlen:
-            spectra = burst_coherence(np.array(bursts), self.rate_hz)
+            self.spectra[k] = spectra = burst_coherence(np.array(bursts), self.rate_hz)
             self.values[self.pairs[k]] = spectra.interest_percent(self.options.high_hz)

@@ -77,6 +77,13 @@ def revised(section: S, source: str, **changes: Any) -> S:
     return checked(type(section), dict(section) | changes, source)
 
 
+def with_overrides(setup: Setup, overrides: Iterable[str], source: str) -> Setup:
+    tree = setup.model_dump(mode="json")
+    for override in overrides:
+        tree = overridden(tree, override)
+    return checked(Setup, tree, source)
+
+
 def _bundled(kind: str) -> list[str]:
     return sorted(path.stem for path in _BUNDLED[kind].glob("*.yaml"))
 

@@ -185,6 +185,15 @@ class GraphSettings(Section):
         le=50,
         description="`run` starts the nodes once more if they take this long to join.",
     )
+    record: bool = Field(
+        True, description="Only a launch file, and no real stimulator, can do without."
+    )
+    visualizer: bool = Field(False, description="Publish for [RViz and PlotJuggler](viewing.md).")
+
+
+class ConsoleSettings(Section):
+    port: int = Field(0, ge=0, le=65535, description="On 127.0.0.1; any free one if 0.")
+    open_browser: bool = Field(True, description="If `run` is started on a desktop's terminal.")
 
 
 class Sensor(Section):

@@ -135,6 +135,8 @@ def _real_stimulator(setup: "Setup") -> None:
         )
     if setup.stimulator.driver == "emulated":
         return
+    if setup.stimulation and not setup.graph.record:
+        raise ValueError("a real stimulator gives no pulse that would go unrecorded; record it")
     if setup.daq.driver == "file":
         raise ValueError("a recording may never stimulate; set stimulator.driver=emulated")
     if setup.profile.simulated:

@@ -17,6 +17,7 @@ from myodrive.setup.rig import (
     MAX_RATE_HZ,
     MIN_RATE_HZ,
     AmplifierSettings,
+    ConsoleSettings,
     CrankSensor,
     DaqSettings,
     EncoderSettings,
@@ -75,6 +76,7 @@ class Setup(Section):
     )
     safety: SafetySettings = SafetySettings()
     graph: GraphSettings = GraphSettings()
+    console: ConsoleSettings = ConsoleSettings()
     simulation: SimulationSettings = SimulationSettings()
     protocol: Protocol | None = Field(
         None, description="Its settings, or the names of [protocols](protocols.md) or their files."

@@ -2,18 +2,12 @@
 
 import importlib
 from argparse import Namespace
-from collections.abc import Callable
 from typing import Any
 
-from myodrive.analysis.crank_forces import analyse_force_sensors, analyse_passive
-from myodrive.analysis.levels import MEAN, analyse_levels
-from myodrive.analysis.profiles import analyse_profiles
-from myodrive.analysis.recruitment import analyse_recruitment
+from myodrive.analysis.kinds import KINDS
+from myodrive.analysis.levels import MEAN
 from myodrive.analysis.session import Result
-from myodrive.analysis.spasms import analyse_spasms
-from myodrive.analysis.steps import analyse_feedback, analyse_incremental
 from myodrive.analysis.torque import analyse_torque
-from myodrive.analysis.tracking import analyse_tracking
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
 from myodrive.estimators.offline import Chain
@@ -22,18 +16,6 @@ from myodrive_app.profiles import update_profile, with_muscles
 from myodrive_app.results import image_path, present
 from myodrive_app.sources import with_estimator
 from myodrive_ros.bags import Bag
-
-_ANALYSES: dict[str, Callable[[RecordedTrial], Result]] = {
-    "tracking": analyse_tracking,
-    "recruitment": analyse_recruitment,
-    "spasms": analyse_spasms,
-    "levels": analyse_levels,
-    "profiles": analyse_profiles,
-    "passive": analyse_passive,
-    "force_sensors": analyse_force_sensors,
-    "incremental": analyse_incremental,
-    "feedback": analyse_feedback,
-}
 
 
 def main(args: Namespace) -> int:
@@ -47,7 +29,7 @@ def main(args: Namespace) -> int:
         result = (
             analyse_torque(trial, args.channel)
             if args.kind == "torque"
-            else _ANALYSES[args.kind](trial)
+            else KINDS[args.kind].analyse(trial)
         )
     remarks = ["The bag was cut short; what is whole of it was read."] * bag.was_cut_short
     remarks += ["The trial was simulated."] * bag.trial.simulated

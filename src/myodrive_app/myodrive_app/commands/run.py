@@ -2,19 +2,61 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 
+from rich.console import Console
+
+from myodrive.setup import Setup
+from myodrive.setup.loading import load_profile, revised
+from myodrive_app.browser.console import BrowserConsole
+from myodrive_app.browser.requests import Calibrate
+from myodrive_app.calibrating import Calibration
 from myodrive_app.commands.trial_setup import checked_setup
 from myodrive_app.display import console
-from myodrive_app.launcher import Launcher
+from myodrive_app.launcher import Launcher, Outcome
 from myodrive_app.summary import print_summary
+from myodrive_ros.preflight import check_setup
 
 _NODE_FAILED = 1
 
 
 def main(args: Namespace) -> int:
-    terminal = console()
-    launcher = Launcher(checked_setup(args), args.namespace, terminal, not args.no_console)
-    outcome = launcher.run(args.out)
+    setup, terminal = checked_setup(args), console()
+    if args.no_console:
+        launcher = Launcher(setup, args.namespace, terminal, False, None, args.ros_args)
+        return _conclude(launcher.run(args.out), terminal)
+    with BrowserConsole(setup) as browser:
+        return _with_console(setup, args, terminal, browser)
+
+
+def _with_console(setup: Setup, args: Namespace, terminal: Console, browser: BrowserConsole) -> int:
+    """After a calibration that was asked for there, a new trial begins with its profile."""
+
+    def launch(trial: Setup, out: Path | None = None) -> Outcome:
+        browser.wants_end = False
+        return Launcher(trial, args.namespace, terminal, True, browser, args.ros_args).run(out)
+
+    def planned(asked: Calibrate) -> Calibration:
+        return Calibration.during(setup, asked.participant, asked.ceiling_ma)
+
+    browser.check_calibration, out = planned, args.out
+    while True:
+        outcome = launch(setup, out)
+        code = _conclude(outcome, terminal)
+        if browser.calibration is None or outcome.failure:
+            browser.remark = outcome.failure or (f"Bag: {outcome.bag}" if outcome.bag else "")
+            return code
+        calibration = planned(browser.calibration)
+        browser.remark = ""
+        code, browser.remark = calibration.run(lambda trial: launch(trial).whole_bag(), terminal)
+        if code:
+            return code
+        setup = revised(setup, args.setup, profile=load_profile(calibration.path))
+        check_setup(setup)
+        browser.calibration = out = None
+
+
+def _conclude(outcome: Outcome, terminal: Console) -> int:
     code = 0
     if outcome.bag:
         code = print_summary(outcome.bag, terminal)

@@ -13,6 +13,11 @@ def checked_setup(args: Namespace, *overrides: str) -> Setup:
     protocol = [f"protocol={json.dumps(args.protocol)}"] if args.protocol else []
     duration = [] if args.duration is None else [f"duration_s={args.duration!r}"]
     setup = load_setup(args.setup, [*protocol, *args.set, *duration, *overrides], args.profile)
+    if getattr(args, "ros_args", None):
+        from myodrive_ros.graph import absolute_namespace
+        from myodrive_ros.parameters import with_parameters
+
+        setup = with_parameters(setup, args.ros_args, absolute_namespace(args.namespace))
     check_setup(setup)
     if "law" in setup.stimulation and setup.profile.calibration and not calibration_holds(setup):
         print(

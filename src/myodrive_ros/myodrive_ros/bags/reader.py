@@ -48,7 +48,7 @@ class Bag(AnyBag):
 
     def timed_records(self, *kinds: type) -> Iterator[tuple[int, Any]]:
         """This trial's records in the order of recording, each with that time in ns."""
-        wanted = {self._prefix + TOPIC_OF[kind].name: kind for kind in kinds}
+        wanted = {self._topic_of(kind): kind for kind in kinds}
         with self.reading():
             for topic, time_ns, message in self.messages(
                 [c for c in self.connections if c.topic in wanted]
@@ -56,6 +56,12 @@ class Bag(AnyBag):
                 record: object = to_record(wanted[topic], message)
                 if trial_of(record) in (None, self.trial.trial_id):
                     yield time_ns, record
+
+    def _topic_of(self, kind: type) -> str:
+        """Its usual name; or, if it was remapped, that of the only topic of its type."""
+        topic = TOPIC_OF[kind]
+        alike = {c.topic for c in self.connections if c.msgtype == topic.message}
+        return alike.pop() if len(alike) == 1 else self._prefix + topic.name
 
     def _find_trial(self) -> tuple[str, Trial]:
         for topic, _, message in self.messages(

@@ -11,8 +11,7 @@ from rosbags.typesys.store import Typestore
 from myodrive.errors import MyodriveError
 
 
-@cache
-def typestore() -> Typestore:
+def definitions_folder() -> Path:
     prefixes = [
         *filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)),
         sys.prefix,
@@ -21,8 +20,13 @@ def typestore() -> Typestore:
     folder = next((folder for folder in folders if folder.is_dir()), None)
     if folder is None:
         raise MyodriveError("myodrive_msgs is missing; install myodrive in a virtual environment")
+    return folder
+
+
+@cache
+def typestore() -> Typestore:
     types = {}
-    for path in folder.glob("*.msg"):
+    for path in definitions_folder().glob("*.msg"):
         text = path.read_text(encoding="utf-8")
         types.update(get_types_from_msg(text, f"myodrive_msgs/msg/{path.stem}"))
     store = get_typestore(Stores.ROS2_JAZZY)

@@ -1,4 +1,7 @@
-"""Runs one node of a trial: `python -m myodrive_ros.nodes NAME TRIAL_FOLDER [--ros-args …]`."""
+"""Runs one node: `python -m myodrive_ros.nodes NAME [TRIAL_FOLDER] [--ros-args …]`.
+
+Without a folder it joins the running trial or replay as a guest.
+"""
 
 import gc
 import os
@@ -12,9 +15,14 @@ from rclpy.context import Context
 from rclpy.executors import Executor, SingleThreadedExecutor
 
 from myodrive.errors import MyodriveError
+from myodrive.setup import parse_setup
+from myodrive_ros.finding import await_trial
 from myodrive_ros.graph import join
 from myodrive_ros.nodes.base import TrialNode
+from myodrive_ros.parameters import with_own_parameters
 from myodrive_ros.trial import FINISHED, TrialPlan
+
+_GUESTS = ("emg_amplifier", "estimator", "controller", "visualizer")
 
 
 class _Ending:
@@ -58,31 +66,58 @@ def _spin(node: TrialNode, executor: Executor, ending: _Ending) -> str:
     return outcome
 
 
-def main(name: str, folder: str, *ros_args: str) -> int:
-    ending = _Ending()
-    plan = TrialPlan.load(Path(folder))
-    context = join(plan.setup.graph.reach == "local", list(ros_args))
+def _plan(name: str, args: list[str], ending: _Ending) -> tuple[TrialPlan | None, Context]:
+    if args and not args[0].startswith("-"):
+        plan = TrialPlan.load(Path(args[0]))
+        return plan, join(plan.setup.graph.reach == "local", args[1:])
+    if name not in _GUESTS:
+        raise MyodriveError("only a trial starts this node; use `myodrive run` or a launch file")
+    context = join(args=args)
+    print(f"{name}: waiting for a trial or a replay", file=sys.stderr)
+    if (trial := await_trial(context, lambda: ending.reason)) is None:
+        return None, context
+    setup = parse_setup(trial.setup_yaml, "the trial")
+    setup = with_own_parameters(setup, name, context, args)
+    return TrialPlan(Path(os.devnull), trial.trial_id, setup, Path(), guest=True), context
+
+
+def _run(name: str, plan: TrialPlan, context: Context, args: list[str], ending: _Ending) -> None:
+    if with_own_parameters(plan.setup, name, context, args) != plan.setup:
+        raise MyodriveError("its parameters differ from the trial's; give them as params_file")
     class_name = name.title().replace("_", "") + "Node"
+    node = pkgutil.resolve_name(f"myodrive_ros.nodes.{name}:{class_name}")(name, plan, context)
     try:
-        node = pkgutil.resolve_name(f"myodrive_ros.nodes.{name}:{class_name}")(name, plan, context)
-        try:
-            executor = _executor(context)
-            executor.add_node(node)
-            gc.freeze()  # a full collection of what the imports left would stall the loop
-            plan.note_outcome(name, _spin(node, executor, ending))
-        finally:
-            node.close()
+        executor = _executor(context)
+        executor.add_node(node)
+        gc.freeze()  # a full collection of what the imports left would stall the loop
+        plan.note_outcome(name, _spin(node, executor, ending))
+    finally:
+        node.close()
+    executor.shutdown()
+    node.destroy_node()
+
+
+def main(name: str, *args: str) -> int:
+    ending, plan = _Ending(), None
+    try:
+        plan, context = _plan(name, list(args), ending)
+        if plan:
+            _run(name, plan, context, list(args), ending)
     except (MyodriveError, OSError) as error:
-        plan.note_outcome(name, f"failed: {error}")
+        if plan:
+            plan.note_outcome(name, f"failed: {error}")
         print(f"{name}: {error}", file=sys.stderr)
         return 1
     finally:
-        if ending.orphaned:
+        if plan and ending.orphaned:
             plan.discard()
-    executor.shutdown()
-    node.destroy_node()
     context.shutdown()
     return 0
+
+
+def executable() -> int:
+    """For `ros2 run myodrive_ros NAME`."""
+    return main(Path(sys.argv[0]).name, *sys.argv[1:])
 
 
 if __name__ == "__main__":

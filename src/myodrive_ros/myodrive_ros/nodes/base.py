@@ -9,6 +9,7 @@ from rclpy.context import Context
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from myodrive.errors import MyodriveError
 from myodrive.records import trial_of
 from myodrive_ros import topics
 from myodrive_ros.convert import to_record
@@ -101,10 +102,14 @@ class TrialNode(Node):
         return subscription
 
     def request_stop(self, source: str) -> None:
-        self._stop.publish(String(data=source))
+        if not self.plan.guest:
+            self._stop.publish(String(data=source))
 
     def report(self) -> None:
         if not self._report.due():
+            return
+        if self.plan.guest:
+            self.finished = not self.count_publishers(self.resolve_topic_name(topics.TRIAL.name))
             return
         unmatched = [] if self._connected else self._unmatched()
         self._connected = not unmatched
@@ -125,6 +130,9 @@ class TrialNode(Node):
         self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
 
     def advertise(self, topic: topics.Topic) -> Any:
+        own = f"{self.get_namespace().rstrip('/')}/{topic.name}"
+        if self.plan.guest and topic.record and self.resolve_topic_name(topic.name) == own:
+            raise MyodriveError(f"the trial has its own {own}; add -r {topic.name}:=ANOTHER_NAME")
         return self.create_publisher(message_class(topic.message), topic.name, qos(topic))
 
     def _unmatched(self) -> list[str]:

@@ -5,12 +5,20 @@ import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
+from myodrive_msgs.srv import AddNote
 from rclpy.context import Context
 from std_srvs.srv import Trigger
 
 from myodrive.control import button
 from myodrive.errors import MyodriveError
-from myodrive.records import ErgotrainerState, Samples, StimState
+from myodrive.records import (
+    MAX_NOTE_CHARACTERS,
+    DaqTime,
+    ErgotrainerState,
+    Note,
+    Samples,
+    StimState,
+)
 from myodrive.safety.guards import stop_switch_open
 from myodrive.setup.schema import MAX_INPUT_AGE_S
 from myodrive_devices.daq import DAQS, DaqDriver
@@ -49,6 +57,8 @@ class DaqNode(TrialNode):
         self._encoder: SerialEncoder | None = None
         self._connect_encoder()
         self._sampled_s = math.inf
+        self._clock_now = DaqTime(plan.trial_id, 0.0, time.monotonic())
+        self.create_service(AddNote, topics.NOTE_SERVICE, self._on_note)
         self.emit(describe_trial(self.setup, plan.trial_id))
 
     def poll(self) -> float:
@@ -68,6 +78,7 @@ class DaqNode(TrialNode):
             for samples in self._acquisition.process(block, time.monotonic()):
                 self._read_switches(samples)
                 self.emit(samples)
+                self._clock_now = samples.clock
         self.finished = self._acquisition.finished or self._driver.finished
         return 0.0
 
@@ -117,6 +128,14 @@ class DaqNode(TrialNode):
                 self.request_stop("the button")
             elif fresh and self._gate[request].service_is_ready():
                 self._gate[request].call_async(Trigger.Request())
+
+    def _on_note(self, request: Any, _response: Any) -> Any:
+        if not 0 < len(text := request.text.strip()) <= MAX_NOTE_CHARACTERS:
+            return AddNote.Response(message=f"a note has 1 to {MAX_NOTE_CHARACTERS} characters")
+        if not (self._sampling and self.setup.graph.record):
+            return AddNote.Response(message="nothing is being recorded; the note was not kept")
+        self.emit(Note(self._clock_now, text))
+        return AddNote.Response(success=True, message=f"noted at {self._clock_now.time_s:.1f} s")
 
     def _on_diagnostics(self, message: Any) -> None:
         if self._awaited:

@@ -1,0 +1,9 @@
+"""Leg extensions with feedback of coherence."""
+
+from launch import LaunchDescription
+
+from myodrive_ros.launching import trial_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return trial_description(default_setup="coherence_feedback")

@@ -1,0 +1,9 @@
+"""The incremental and fatigue rides."""
+
+from launch import LaunchDescription
+
+from myodrive_ros.launching import trial_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return trial_description(default_setup="fatigue_ride")

@@ -1,0 +1,9 @@
+"""Cycling with EMG from the stimulation electrodes."""
+
+from launch import LaunchDescription
+
+from myodrive_ros.launching import trial_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return trial_description(default_setup="shared_electrodes")

@@ -1,0 +1,9 @@
+"""Cycling at randomised effort levels."""
+
+from launch import LaunchDescription
+
+from myodrive_ros.launching import trial_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return trial_description(default_setup="voluntary_drive")

@@ -1,0 +1,9 @@
+"""Wrist and grip with the MeCFES paper's chain."""
+
+from launch import LaunchDescription
+
+from myodrive_ros.launching import trial_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return trial_description(default_setup="wrist_grip_mecfes")

@@ -1,0 +1,1 @@
+"""The browser console. See docs/console.md."""

@@ -1,0 +1,151 @@
+"""Stands between the tabs and the trial. It outlasts a trial, so one tab serves a calibration."""
+
+import json
+import os
+import sys
+import threading
+import time
+import webbrowser
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from myodrive.errors import MyodriveError
+from myodrive.records import Emg, StimDelivered
+from myodrive.safety.gate import ARMED
+from myodrive.setup import Setup
+from myodrive_app.browser.frames import Frame, TrialView, as_json
+from myodrive_app.browser.requests import AddNote, Calibrate, Press, Request, SetLoad, Shift
+from myodrive_app.browser.scope import Scope
+from myodrive_app.browser.server import Server
+from myodrive_app.browser.tabs import ArmingTabs, Tab
+from myodrive_app.keys import step_load
+from myodrive_app.snapshot import Snapshot
+from myodrive_ros.operator_node import Operator
+
+_KEPT_TRACES = 100  # five seconds, for a tab that is new or slow
+_SHOWN_NOTES = 5
+
+
+class BrowserConsole:
+    """A context manager. But for `stop`, all of it runs in the launcher's loop."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.check_calibration: Callable[[Calibrate], object] | None = None
+        """Raises if it could not be done. Without it, none can be asked for."""
+        self.calibration: Calibrate | None = None
+        """The one that the trial was ended for."""
+        self.wants_end = False
+        self.remark = ""
+        self._opens = setup.console.open_browser
+        self._stop_trial: Callable[[], None] = lambda: None
+        self.server = Server(setup.console.port, lambda: self._stop_trial())
+        self._notes: deque[str] = deque(maxlen=_SHOWN_NOTES)
+
+    def __enter__(self) -> "BrowserConsole":
+        self.server.__enter__()
+        desktop = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+        if self._opens and desktop and sys.stdout.isatty():
+            threading.Thread(target=webbrowser.open, args=[self.server.url], daemon=True).start()
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        self.server.say_last(str(error or self.remark))
+        self.server.__exit__()
+
+    def begin(self, setup: Setup, trial_id: int, stop: Callable[[], None]) -> None:
+        """Of what was asked between two trials, only a stop still counts."""
+        self._stop_trial = stop
+        if Press(do="stop") in [request for _, request in self._taken()]:
+            stop()
+        self._view = TrialView(
+            setup, trial_id, self.calibration is not None or not self.check_calibration
+        )
+        self._scope = Scope(setup)
+        self._traces: deque[tuple[float, str]] = deque(maxlen=_KEPT_TRACES)
+        self._arming = ArmingTabs()
+        self._was_lost = False
+        self._notes.clear()
+
+    def attend(self, operator: Operator, now: Snapshot) -> None:
+        """Do what the tabs ask, and stop if one that armed is lost."""
+        requests = self._taken()
+        stopped = Press(do="stop") in [request for _, request in requests]
+        if stopped:
+            self._stop_trial()  # again, in case an earlier request to arm was still under way
+        for tab, request in requests:
+            answer = partial(_answer, tab, request.do)
+            try:
+                if not (stopped and request.do == "arm"):
+                    self._obey(tab, request, operator, now, answer)
+            except MyodriveError as refusal:
+                answer(False, str(refusal))
+        unarmed = now.stim is not None and now.stim.state != ARMED
+        lost = self._arming.any_lost(unarmed, time.monotonic())
+        if lost and not self._was_lost:
+            self._stop_trial()
+        elif lost:
+            operator.stop("the loss of the tab that armed")
+        self._was_lost = lost
+
+    def show(self, operator: Operator, now: Snapshot) -> None:
+        if not self.server.was_opened:
+            return
+        for delivered in operator.since_last(StimDelivered):
+            self._scope.track(delivered)
+        for trace in self._scope.traces(operator.since_last(Emg)):
+            self._traces.append((time.monotonic(), json.dumps(trace, separators=(",", ":"))))
+        if self.server.is_watched:
+            own = {"frame_s": time.monotonic(), "notes": list(self._notes), "remark": self.remark}
+            state = as_json(self._view.state(now) | self._scope.state() | own)
+            self.server.show(Frame(self._view.description, state, tuple(self._traces)))
+
+    def _taken(self) -> list[tuple[Tab, Request]]:
+        return [self.server.requests.popleft() for _ in range(len(self.server.requests))]
+
+    def _obey(
+        self,
+        tab: Tab,
+        request: Request,
+        operator: Operator,
+        now: Snapshot,
+        answer: Callable[[bool, str], None],
+    ) -> None:
+        if request.do not in ("stop", "end", "note") and tab.is_lost(time.monotonic()):
+            raise MyodriveError("this tab showed old data; try again")
+        match request:
+            case Press(do="arm"):
+                self._arming.add(tab, time.monotonic())
+                operator.arm(answer)
+            case Press(do="reset"):
+                operator.reset(answer)
+            case Press(do="mark"):
+                operator.mark(answer)
+            case Press(do="end"):
+                self.wants_end = True
+            case SetLoad() if now.trainer:
+                operator.set_load(step_load(now.trainer, request.steps), answer)
+            case SetLoad():
+                raise MyodriveError("there is no word from a trainer")
+            case Shift():
+                operator.shift_range(
+                    request.muscle, request.start_steps, request.stop_steps, answer
+                )
+            case AddNote():
+                operator.note(request.text, partial(self._noted, request.text, answer))
+            case Calibrate():
+                if self.check_calibration is None or self.calibration:
+                    raise MyodriveError("a calibration cannot begin now")
+                if now.stim is None or now.stim.state == ARMED:
+                    raise MyodriveError("stop stimulation first")
+                self.check_calibration(request)
+                self.calibration, self.wants_end = request, True
+
+    def _noted(self, text: str, answer: Callable[[bool, str], None], kept: bool, why: str) -> None:
+        if kept:
+            self._notes.appendleft(f"{why.removeprefix('noted at ')}: {text}")
+        answer(kept, why)
+
+
+def _answer(tab: Tab, asked: str, done: bool, message: str) -> None:
+    tab.answers.append((asked, done, message))

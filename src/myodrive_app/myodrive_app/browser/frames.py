@@ -1,0 +1,139 @@
+"""What the tabs are sent: the trial's description once, and then its state and traces."""
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from myodrive.control.load import Load
+from myodrive.protocols.schedule import schedule
+from myodrive.records import MAX_NOTE_CHARACTERS, MAX_SATURATION, MIN_CONFIDENCE, Drive
+from myodrive.safety.advice import advice
+from myodrive.safety.gate import FAULT
+from myodrive.setup import Setup
+from myodrive.setup.rig import side_of
+from myodrive_app.results import plain
+from myodrive_app.snapshot import FULL_FEEDBACK, Snapshot
+from myodrive_devices.tones import MELODIES_HZ, NOTE_S
+
+_HUMMING = 0.2  # of the hum that counts as a loose electrode
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Its parts are JSON already, so that each tab costs only a join."""
+
+    description: str
+    state: str
+    traces: tuple[tuple[float, str], ...] = ()  # each with the time at which it was made
+
+    def text(self, last: "Frame | None", answers: list[tuple[str, bool, str]]) -> str:
+        """For a tab that has had the frame `last`."""
+        known = last is not None and last.description is self.description
+        had_s = last.traces[-1][0] if known and last and last.traces else -math.inf
+        traces = ",".join(trace for made_s, trace in self.traces if made_s > had_s)
+        return (
+            f'{{"trial":{"null" if known else self.description},"now":{self.state},'
+            f'"traces":[{traces}],"answers":{json.dumps(answers)}}}'
+        )
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(plain(value), separators=(",", ":"))
+
+
+class TrialView:
+    """One trial, as the pages need it."""
+
+    def __init__(self, setup: Setup, trial_id: int, calibrating: bool) -> None:
+        self._setup = setup
+        self._steps = schedule(setup, trial_id)
+        muscles = zip(setup.muscles, setup.muscle_profiles, strict=True)
+        self.description = as_json(
+            {
+                "id": str(trial_id),  # JavaScript would round it
+                "name": setup.name,
+                "participant": setup.profile.participant,
+                "simulated": setup.simulated,
+                "calibrating": calibrating,
+                "muscles": [
+                    {"name": name, "side": side_of(name), "full_uv": profile.max_rms_uv}
+                    for name, profile in muscles
+                ],
+                "micro_unit": setup.emg_amplifier.micro_unit,
+                "sensors": {name: sensor.unit for name, sensor in setup.sensors.items()},
+                "has_crank": setup.encoder is not None,
+                "has_trainer": setup.ergotrainer.driver != "none",
+                "needs_arming": setup.needs_arming,
+                "has_marks": any(step.marks for step in self._steps),
+                # In a trial of feedback, any bar would spoil the steps that are to go without.
+                "withholds_feedback": any(step.feedback for step in self._steps),
+                "protocol": setup.protocol.name if setup.protocol else None,
+                "full_feedback": FULL_FEEDBACK,
+                "melodies_hz": MELODIES_HZ,
+                "note_s": NOTE_S,
+                "longest_note": MAX_NOTE_CHARACTERS,
+            }
+        )
+
+    def state(self, now: Snapshot) -> dict[str, Any]:
+        """None stands for no recent data."""
+        stim, drive, trainer = now.stim, now.drive, now.trainer
+        return {
+            "time_s": drive and drive.clock.time_s,
+            "gate": stim
+            and {
+                "state": stim.state,
+                "cause": stim.cause,
+                "detail": stim.detail,
+                "advice": advice(stim.cause) if stim.state == FAULT else "",
+                "released": stim.released,
+                "dropped": stim.dropped,
+            },
+            "drive": drive
+            and {
+                "uv": drive.rms_v * 1e6,
+                "quality": [self._quality(drive, k) for k in range(len(drive.muscles))],
+                "gaps": drive.gaps,
+                "value": drive.value[0],
+                "unit": drive.unit,
+            },
+            "intensity": now.intensity
+            and {"effort": now.intensity.effort, "charge": now.intensity.charge},
+            "crank": now.crank
+            and {
+                "deg": now.crank.angle_deg,
+                "rpm": now.crank.cadence_rpm,
+                "valid": now.crank.valid,
+            },
+            "ranges": now.ranges and {"start": now.ranges.start_deg, "stop": now.ranges.stop_deg},
+            "trainer": trainer
+            and {"power_w": trainer.power_w, "load": str(Load(trainer.mode, trainer.target))},
+            "symmetry": now.forces and now.forces.symmetry,
+            "torque": now.torque and {"nm": now.torque.torque_nm, "fatigue": now.torque.fatigue},
+            "sensors": now.readings
+            and dict(zip(now.readings.sensors, now.readings.values, strict=True)),
+            "step": self._step(now),
+            "notices": [
+                text for text in (now.notice, trainer and trainer.prompt, now.warnings) if text
+            ],
+        }
+
+    def _quality(self, drive: Drive, k: int) -> str:
+        if drive.saturation[k] > MAX_SATURATION:
+            return "clipping"
+        if drive.hum_rms_v[k] * 1e6 > _HUMMING * self._setup.safety.loose_hum_uv:
+            return "hum"
+        return "good" if drive.confidence[k] >= MIN_CONFIDENCE else "unsure"
+
+    def _step(self, now: Snapshot) -> dict[str, Any] | None:
+        if (step := now.step) is None or step.index >= len(self._steps):
+            return None
+        shown = ("status", "index", "count", "name", "instruction", "elapsed_s", "duration_s")
+        cues = ("awaited", "effort", "cadence_rpm", "metronome_hz", "feedback", "margin")
+        span = self._setup.profile.sensors.get(step.sensor)
+        return {name: getattr(step, name) for name in (*shown, *cues)} | {
+            "course": self._steps[step.index].target,
+            "actual": span and now.readings and span.share(now.readings.value(step.sensor)),
+            "motor_rpm": step.load if step.load_mode == "cadence" else None,
+        }

@@ -1,0 +1,140 @@
+"""The EMG as the console shows it. None of this has any part in the loop."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from myodrive.control.ranges import RangeTable
+from myodrive.estimators.base import ESTIMATORS
+from myodrive.estimators.cleaned import BLANKING_MS, ResponseRemover
+from myodrive.estimators.coherence import BetaCoherence, Paired
+from myodrive.estimators.decline import MWaveDecline
+from myodrive.measures.coherence import BETA_HZ, INTEREST_HZ
+from myodrive.records import Emg, Floats, Pulse, StimDelivered, step_samples
+from myodrive.setup import Setup
+from myodrive.setup.schema import EstimatorSettings
+from myodrive.signals.streams import Steps, samples_in
+
+_BINS_PER_STEP = 2
+_PULSE_SHOWN_S = 0.25
+
+
+class Scope:
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._rate_hz = setup.daq.rate_hz
+        self._step = step_samples(self._rate_hz)
+        self._steps = Steps(self._step)
+        self._remover = self._new_remover()
+        self._coherence = _coherence_of(setup)
+        self._decline = MWaveDecline(setup)
+        self._pulses: dict[int, Pulse] = {}
+        self._time_s = 0.0
+
+    def track(self, delivered: StimDelivered) -> None:
+        self._pulses[delivered.pulse.channel] = delivered.pulse
+        self._decline.track(delivered)
+
+    def traces(self, blocks: list[Emg]) -> list[dict[str, Any]]:
+        """For each unbroken run of blocks, the lowest and highest µV of every 5 ms."""
+        runs: list[list[Emg]] = []
+        for emg in blocks:
+            if not runs or emg.first_index != _end(runs[-1][-1]):
+                runs.append([])
+            runs[-1].append(emg)
+        return [trace for run in runs if (trace := self._trace(_joined(run)))]
+
+    def state(self) -> dict[str, Any]:
+        pulses = [self._pulses.get(muscle.stim_channel) for muscle in self._setup.muscles.values()]
+        return {
+            "pulses": [
+                [p.current_ma, p.width_us]
+                if p and self._time_s - p.time_s < _PULSE_SHOWN_S
+                else None
+                for p in pulses
+            ],
+            "decline": self._decline.shares,
+            "coherence": self._coherence and _spectrum(self._coherence),
+        }
+
+    def _trace(self, emg: Emg) -> dict[str, Any] | None:
+        if not self._steps.follows(emg.first_index):
+            self._remover = self._new_remover()
+        emg = replace(emg, emg_v=np.nan_to_num(emg.emg_v, posinf=0, neginf=0))
+        self._time_s = emg.clock.time_s
+        self._decline.process(emg)
+        index, (raw_v, pulse, clipped) = self._steps.push(
+            emg.first_index, emg.emg_v, emg.pulse, emg.clipped
+        )
+        if not raw_v.size:
+            return None
+        cleaned = self._remover.update(raw_v.astype(float), pulse, clipped)
+        if self._coherence:
+            for start in range(0, raw_v.shape[1], self._step):
+                self._coherence.measure(cleaned[:, start : start + self._step])
+        count = raw_v.shape[1] // self._step * _BINS_PER_STEP
+        edges = np.arange(count) * raw_v.shape[1] // count
+        return {
+            "start_s": index / self._rate_hz,
+            "bin_s": self._step / _BINS_PER_STEP / self._rate_hz,
+            "delay_s": self._remover.delay / self._rate_hz,
+            "raw": _extremes_uv(raw_v.astype(float), edges),
+            "cleaned": _extremes_uv(cleaned.emg, edges),
+            "pulses_s": [((index + np.flatnonzero(row)) / self._rate_hz).tolist() for row in pulse],
+        }
+
+    def _new_remover(self) -> ResponseRemover:
+        blanking_ms = max(BLANKING_MS, self._setup.emg_amplifier.dead_time_ms)
+        count = len(self._setup.muscles)
+        return ResponseRemover(self._rate_hz, count, samples_in(blanking_ms, self._rate_hz))
+
+
+def _end(emg: Emg) -> int:
+    return int(emg.first_index + emg.emg_v.shape[1])
+
+
+def _joined(run: list[Emg]) -> Emg:
+    names = ("emg_v", "pulse", "clipped")
+    parts: dict[str, Any] = {name: np.hstack([getattr(emg, name) for emg in run]) for name in names}
+    return replace(run[-1], first_index=run[0].first_index, **parts)
+
+
+def _extremes_uv(volts: Floats, edges: Any) -> list[Any]:
+    """By muscle and bin: the lowest, and the highest."""
+    ends = [extreme.reduceat(volts, edges, axis=1) for extreme in (np.minimum, np.maximum)]
+    extremes: list[Any] = np.rint(np.clip(np.stack(ends, 2), -1e3, 1e3) * 1e6).astype(int).tolist()
+    return extremes
+
+
+def _coherence_of(setup: Setup) -> Paired | None:
+    """The trial's own, if it measures one; else Aβ of the two muscles that work together most."""
+    signal = setup.daq.rate_hz, len(setup.muscles), setup.emg_amplifier.mains_hz
+    if issubclass(method := ESTIMATORS.load(setup.estimator.method), Paired):
+        own: Paired = method(setup.estimator, *signal)
+        return own
+    places = [k for k, name in enumerate(setup.muscles) if name in setup.recorded_muscles]
+    if len(places) < 2:
+        return None
+    ranges = RangeTable(setup)
+    shares = np.array([ranges.shares(angle_deg) for angle_deg in range(0, 360, 5)])
+    a, b = max(combinations(places, 2), key=lambda pair: shares[:, pair].prod(axis=1).sum())
+    return BetaCoherence(EstimatorSettings(options={"pairs": [[a + 1, b + 1]]}), *signal)
+
+
+def _spectrum(estimator: Paired) -> dict[str, Any]:
+    pair, spectra = estimator.pairs[0], estimator.spectra[0]
+    beta = isinstance(estimator, BetaCoherence)
+    band_hz = BETA_HZ if beta else (INTEREST_HZ[0], estimator.options.high_hz)
+    found = {"pair": pair, "value": estimator.values[pair[0]], "unit": estimator.unit}
+    if spectra is None:
+        return found
+    shown = (spectra.hz > 0) & (spectra.hz <= max(band_hz[1] * 1.2, 80))
+    coherence = np.where(spectra.pulse_lines, np.nan, spectra.coherence)
+    return found | {
+        "band_hz": band_hz,
+        "hz": spectra.hz[shown].round(1),
+        "coherence": coherence[shown].round(3),
+        "limit": spectra.limit,
+    }

@@ -1,0 +1,72 @@
+// The socket to the trial, the Stop, and what the page looks like without either.
+
+import { byId, write } from "./page.js";
+
+const SILENT_MS = 1000;
+const NO_DATA =
+  "No data from myodrive. Stop may not work from here: use the terminal or the emergency stop.";
+
+export function connect({ begin, update, answer = () => {}, offline = () => {} }) {
+  let socket;
+  let heardMs = performance.now();
+  let ended = false;
+
+  function send(request) {
+    if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(request));
+  }
+
+  function setOffline(text) {
+    document.body.classList.toggle("offline", Boolean(text));
+    byId("offline").hidden = !text;
+    write(byId("offline"), text);
+    if (text) offline(ended);
+  }
+
+  function receive(event) {
+    const frame = JSON.parse(event.data);
+    if ("ended" in frame) {
+      ended = true;
+      setOffline(`The trial has ended. ${frame.ended}`);
+      return;
+    }
+    heardMs = performance.now();
+    setOffline("");
+    if (frame.trial) begin(frame.trial);
+    update(frame.now, frame.traces);
+    for (const each of frame.answers) answer(...each);
+    // Last, so that a page which cannot draw counts as lost. And from here, not from a timer,
+    // which a browser slows down in a hidden tab.
+    send({ do: "seen", frame_s: frame.now.frame_s });
+  }
+
+  function open() {
+    socket = new WebSocket(new URL("socket", location.href).href.replace("http", "ws"));
+    socket.onmessage = receive;
+    socket.onclose = () => ended || setTimeout(open, 1000);
+  }
+
+  setInterval(() => {
+    if (!ended && performance.now() - heardMs > SILENT_MS) setOffline(NO_DATA);
+  }, 200);
+  open();
+  bindStop(() => send({ do: "stop" }));
+  return send;
+}
+
+function bindStop(stop) {
+  byId("stop").addEventListener("pointerdown", stop);
+  byId("stop").addEventListener("click", stop);
+  const stops = (event) => event.key === "Escape" || (event.key === " " && event.target.id !== "note");
+  // Space would otherwise also press the button that has the focus, which may be Arm.
+  for (const kind of ["keydown", "keyup"]) {
+    addEventListener(
+      kind,
+      (event) => {
+        if (!stops(event)) return;
+        event.preventDefault();
+        if (kind === "keydown") stop();
+      },
+      true,
+    );
+  }
+}

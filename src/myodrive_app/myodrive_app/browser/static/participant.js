@@ -1,0 +1,113 @@
+import { Tracking } from "./charts.js";
+import { connect } from "./link.js";
+import { byId, clamp, figure, fill, known, minutes, stale, write } from "./page.js";
+import { Sound } from "./sound.js";
+
+const STATES = { armed: "Stimulation on", disarmed: "Stimulation off", fault: "Stopped: please wait" };
+const EFFORT_S = 0.3;
+const TURNS_S = 3; // legs take turns, so a ride's effort and balance are means over a few
+
+const tracking = new Tracking();
+const sound = new Sound();
+let trial, recent, state, beat;
+
+connect({ begin, update, offline: () => showState(undefined) });
+
+const part = (id, selector) => byId(id).querySelector(selector);
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+const play = (name) => sound.play(trial.melodies_hz[name], trial.note_s);
+
+function begin(described) {
+  [trial, recent] = [described, []];
+}
+
+function update(now) {
+  const { step, intensity } = now;
+  recent = intensity ? recent.filter((each) => each.timeS > now.frame_s - TURNS_S) : [];
+  if (intensity) recent.push({ timeS: now.frame_s, efforts: intensity.effort });
+  showState(now.gate?.state);
+  showCue(now);
+  tracking.follow(step);
+  byId("tracking").hidden = !step?.course.length;
+  if (step?.course.length) {
+    stale(byId("tracking"), !now.sensors);
+    tracking.draw(part("tracking", "canvas"), step);
+  }
+  showEffort(now);
+  showCoherence(now);
+  showBalance(now);
+  showPace(now);
+}
+
+function showState(next) {
+  if (next && state && next !== state) {
+    play({ armed: "ready", fault: "error" }[next] ?? (state === "armed" ? "stop" : "start"));
+  }
+  byId("state").dataset.state = state = next;
+  write(byId("state"), STATES[state] ?? "No data");
+}
+
+function showCue({ step, drive }) {
+  const running = step?.status === "running";
+  const free = trial.has_crank ? "Pedal at your own pace." : "Move as you like.";
+  const cue = trial.protocol ? (running ? step.instruction : "Please wait.") : free;
+  write(byId("instruction"), drive ? cue : "Please wait.");
+  write(byId("left"), running ? minutes(step.duration_s - step.elapsed_s) : "");
+}
+
+function showEffort(now) {
+  byId("effort").hidden = trial.withholds_feedback;
+  stale(byId("effort"), !now.intensity);
+  const sinceS = now.frame_s - (trial.has_crank ? TURNS_S / 2 : EFFORT_S);
+  const efforts = recent.filter((each) => each.timeS > sinceS).map((each) => Math.max(...each.efforts));
+  const effort = efforts.length ? clamp(mean(efforts)) : null;
+  fill(part("effort", "i"), effort);
+  write(part("effort", "p"), `${figure(effort && 100 * effort)} %`);
+  part("effort", "b").hidden = !now.step?.effort;
+  part("effort", "b").style.left = `${100 * now.step?.effort}%`;
+}
+
+function showCoherence({ step, drive, coherence }) {
+  const own = step?.feedback || (drive && drive.unit !== "V");
+  const shown = own ? drive : coherence;
+  byId("coherence").hidden = trial.withholds_feedback ? !step?.feedback : !shown;
+  stale(byId("coherence"), !drive);
+  write(part("coherence", "h2"), own && drive?.unit === "V" ? "Activity" : "Coherence");
+  const share = known(shown?.value) ? shown.value / trial.full_feedback[shown.unit] : null;
+  fill(part("coherence", "i"), share);
+  const digits = shown?.unit === "Hz" ? 1 : 0;
+  write(part("coherence", "p"), shown && shown.unit !== "V" ? `${figure(shown.value, digits)} ${shown.unit}` : "");
+}
+
+function showBalance({ symmetry, intensity }) {
+  const sides = ["left", "right"].map((side) =>
+    trial.muscles.flatMap((muscle, k) => (muscle.side === side ? [k] : [])),
+  );
+  byId("balance").hidden = trial.withholds_feedback || sides.some((muscles) => !muscles.length);
+  stale(byId("balance"), !intensity);
+  const [left, right] = sides.map((muscles) =>
+    mean(recent.flatMap((each) => muscles.map((k) => each.efforts[k]))),
+  );
+  // The crank's forces where there are sensors; else the EMG.
+  const lean = clamp(symmetry ?? (left + right > 0.05 ? (right - left) / (right + left) : 0), -1, 1);
+  part("balance", "i").style.marginLeft = `${50 + 50 * Math.min(lean, 0)}%`;
+  fill(part("balance", "i"), Math.abs(lean) / 2);
+}
+
+function showPace({ step, crank }) {
+  const next = step?.metronome_hz ? Math.floor(step.elapsed_s * step.metronome_hz) : null;
+  byId("pace").hidden = next === null && !trial.has_crank;
+  byId("metronome").style.visibility = next === null ? "hidden" : "";
+  if (next !== null && next !== beat && state !== "fault") play("beat");
+  beat = next;
+  [...byId("metronome").children].forEach((lamp, k) => lamp.classList.toggle("beat", beat % 2 === k));
+  write(part("pace", "h2"), step?.cadence_rpm ? `Pace ${step.cadence_rpm}` : "Pace");
+  write(part("pace", "p"), trial.has_crank ? `${figure(crank?.rpm)} rpm` : "");
+}
+
+byId("sound").addEventListener("click", () => {
+  const on = sound.toggle();
+  byId("sound").ariaPressed = on;
+  write(byId("sound"), on ? "Turn sound off" : "Turn sound on");
+  if (trial) play("start");
+});

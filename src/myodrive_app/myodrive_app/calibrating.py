@@ -1,0 +1,148 @@
+"""One calibration, from its checks to its saved profile, for the command and the console."""
+
+import math
+import re
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from rich.console import Console
+
+from myodrive.analysis.trial import RecordedTrial
+from myodrive.calibration.procedure import CalibrationError, calibrate, check_ceiling
+from myodrive.errors import MyodriveError
+from myodrive.records import StimState
+from myodrive.setup import Profile, Setup
+from myodrive.setup.loading import revised, with_overrides
+from myodrive.setup.profile import MIN_SNR
+from myodrive_app.display import figure, table
+from myodrive_app.profiles import save_profile, stored_profile
+from myodrive_ros.bags import Bag
+from myodrive_ros.preflight import check_setup
+
+_UNFINISHED = 1
+_TOO_POOR = 4
+_COARSEST_STEP_MA = 2
+
+
+def profile_path(participant: str) -> Path:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,31}", participant):
+        raise MyodriveError("--participant takes a pseudonym of letters and digits, such as p07")
+    return Path("profiles", f"{participant}.yaml")
+
+
+@dataclass(frozen=True)
+class Calibration:
+    setup: Setup
+    path: Path
+    ceiling_ma: float | None
+
+    @classmethod
+    def checked(
+        cls, setup: Setup, participant: str, path: Path, ceiling_ma: float | None
+    ) -> "Calibration":
+        if ceiling_ma is not None and not 0 < ceiling_ma < math.inf:
+            raise MyodriveError(f"--ceiling is {ceiling_ma:g}; give a current in mA above 0")
+        stored = stored_profile(path, participant)
+        if stored and not stored.simulated and not setup.on_a_person:
+            raise MyodriveError(
+                f"{path} is a person's, and this rig simulated; choose another --out"
+            )
+        if setup.daq.driver == "file":
+            raise MyodriveError("a recording cannot be calibrated; choose another daq.driver")
+        setup = revised(setup, setup.name, profile=_for(participant, setup.profile))
+        check_ceiling(setup, ceiling_ma)
+        return cls(setup, path, ceiling_ma)
+
+    @classmethod
+    def during(cls, setup: Setup, participant: str, ceiling_ma: float | None) -> "Calibration":
+        """In place of a running trial. A simulated person makes the marks, as nobody sees them."""
+        path = profile_path(participant)
+        changes = ["protocol=null", "duration_s=null", "simulation.makes_marks=true"]
+        setup = with_overrides(setup, changes, setup.name)
+        # Their own stored limits are never traded for those of whoever's profile is running.
+        if participant != setup.profile.participant and (own := stored_profile(path, participant)):
+            setup = revised(setup, str(path), profile=own)
+        return cls.checked(setup, participant, path, ceiling_ma)
+
+    def run(self, record: Callable[[Setup], Path], terminal: Console) -> tuple[int, str]:
+        """`record` runs a trial into a bag. Returns the exit code, and the outcome in a line."""
+        with ExitStack() as bags:
+
+            def run_trial(trial: Setup) -> RecordedTrial:
+                check_setup(trial)
+                bag = bags.enter_context(Bag(record(trial)))
+                terminal.print(f"Bag: {bag.path}", soft_wrap=True)
+                if fault := next((s for s in bag.records(StimState) if s.state == "fault"), None):
+                    terminal.print(f"Fault: {fault.cause}: {fault.detail}", style="red")
+                return RecordedTrial(trial, bag.records)
+
+            try:
+                profile = calibrate(self.setup, run_trial, self.ceiling_ma)
+            except CalibrationError as error:
+                print(f"myodrive: {(why := f'{error}. No profile was changed.')}", file=sys.stderr)
+                return _UNFINISHED, why
+        saved = save_profile(profile, self.path)
+        poor = _report(self.setup, profile, terminal)
+        terminal.print(f"\n{saved}", soft_wrap=True)
+        return _TOO_POOR if poor else 0, " ".join([*poor, saved])
+
+
+def _for(participant: str, profile: Profile) -> Profile:
+    """Of another's profile only the limits are meant, not the measurements."""
+    if profile.participant == participant:
+        return profile
+    unmeasured = {"calibration": None, "torque": None}
+    return revised(
+        profile,
+        "the profile",
+        participant=participant,
+        revision=0,
+        muscles={name: m.model_copy(update=unmeasured) for name, m in profile.muscles.items()},
+        sensors={},
+        passive={},
+        thresholds={},
+        peak_power_w=None,
+    )
+
+
+def _report(setup: Setup, profile: Profile, terminal: Console) -> list[str]:
+    """Returns a remark on each signal that is too poor."""
+    kind = " (simulated)" if profile.simulated else ""
+    terminal.print(f"\nCalibration of {profile.participant}{kind}\n", style="bold")
+    rows = table("muscle", "threshold", "comfort", "offset", "full effort", "SNR", "discount")
+    remarks = []
+    for name in setup.muscles:
+        muscle = profile.muscles[name]
+        if (found := muscle.calibration) is None:
+            continue
+        rows.add_row(
+            name,
+            *(f"{ma:g} mA" for ma in (muscle.pulse.min_current_ma, muscle.pulse.max_current_ma)),
+            *(
+                f"{uv:.1f} {setup.emg_amplifier.micro_unit}"
+                for uv in (muscle.rest_rms_uv, muscle.max_rms_uv)
+            ),
+            figure(found.snr, ".1f"),
+            f"{found.evoked_leak:.1%}",
+        )
+        if found.ceiling_ma - muscle.pulse.max_current_ma < _COARSEST_STEP_MA:
+            terminal.print(
+                f"The ramp of {name} reached its ceiling; its comfort limit may be higher."
+            )
+        if not muscle.closes_loop and name in setup.recorded_muscles:
+            remarks.append(
+                f"The signal of {name} is too poor to close the loop: its SNR is {found.snr:.1f}, "
+                f"and {MIN_SNR:g} is needed. Its effort will be ignored; preset stimulation still "
+                "works. Move the EMG electrodes or try another estimator, and calibrate again."
+            )
+    terminal.print(rows)
+    for name, sensor in setup.sensors.items():
+        span = profile.sensors.get(name)
+        moved = f"{span.rest:.3g} to {span.max:.3g} {sensor.unit}" if span else "did not move"
+        terminal.print(f"{name}: {moved}")
+    for remark in remarks:
+        terminal.print(remark, style="red")
+    return remarks

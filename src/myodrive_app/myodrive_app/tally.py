@@ -1,0 +1,140 @@
+"""What a trial came to, counted in one pass over its records."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from myodrive.protocols.runner import END
+from myodrive.records import (
+    Crank,
+    Drive,
+    ErgotrainerState,
+    Note,
+    ProtocolMark,
+    Pulse,
+    Ranges,
+    Samples,
+    StimDelivered,
+    StimState,
+    Torque,
+    Trust,
+)
+from myodrive.safety.gate import FAULT
+
+TALLIED = (
+    Samples,
+    Crank,
+    Drive,
+    ErgotrainerState,
+    StimDelivered,
+    StimState,
+    Torque,
+    ProtocolMark,
+    Ranges,
+    Trust,
+    Note,
+)
+GAP, NOTE = "gap", "note"
+
+
+@dataclass
+class Mean:
+    total: float = 0.0
+    count: int = 0
+
+    def add(self, value: float) -> None:
+        if math.isfinite(value):
+            self.total += value
+            self.count += 1
+
+    @property
+    def value(self) -> float:
+        return self.total / max(self.count, 1)
+
+
+@dataclass
+class Dose:
+    pulses: int = 0
+    peak_ma: float = 0.0
+    peak_us: float = 0.0
+    peak_uc: float = 0.0
+    charge_mc: float = 0.0
+
+    def add(self, pulse: Pulse) -> None:
+        self.pulses += 1
+        self.peak_ma = max(self.peak_ma, pulse.current_ma)
+        self.peak_us = max(self.peak_us, pulse.width_us)
+        self.peak_uc = max(self.peak_uc, pulse.charge_uc)
+        self.charge_mc += pulse.charge_uc / 1000
+
+
+@dataclass(frozen=True)
+class Event:
+    time_s: float
+    kind: str  # a state of the gate, a gap or a note
+    text: str
+    cause: str = ""
+
+
+@dataclass
+class Tally:
+    duration_s: float = 0.0
+    next_index: int = 0
+    cadence_rpm: Mean = field(default_factory=Mean)
+    power_w: Mean = field(default_factory=Mean)
+    drive_v: dict[str, Mean] = field(default_factory=lambda: defaultdict(Mean))
+    doses: dict[int, Dose] = field(default_factory=lambda: defaultdict(Dose))
+    events: list[Event] = field(default_factory=list)
+    state: StimState | None = None
+    fatigue: dict[str, float] = field(default_factory=dict)
+    steps_done: int = 0
+    latest: dict[type, Any] = field(default_factory=dict)
+
+    def add(self, record: object) -> None:
+        match record:
+            case Crank():
+                self.cadence_rpm.add(record.cadence_rpm)
+            case Samples():
+                self._add_samples(record)
+            case Drive():
+                for muscle, rms_v in zip(record.muscles, record.rms_v, strict=True):
+                    self.drive_v[muscle].add(rms_v)
+            case ErgotrainerState() if self.duration_s:
+                self.power_w.add(record.power_w)
+            case StimDelivered():
+                self.doses[record.pulse.channel].add(record.pulse)
+            case Ranges() | Trust():
+                self.latest[type(record)] = record
+            case Torque():
+                self.fatigue[record.muscle] = record.fatigue
+            case ProtocolMark():
+                self.steps_done += record.event == END
+            case Note():
+                self.events.append(Event(record.clock.time_s, NOTE, record.text))
+            case StimState():
+                if record.state != (self.state.state if self.state else "disarmed"):
+                    self.events.append(
+                        Event(self.duration_s, record.state, record.detail, record.cause)
+                    )
+                self.state = record
+
+    def of_kind(self, kind: str) -> list[Event]:
+        return [event for event in self.events if event.kind == kind]
+
+    @property
+    def faulted(self) -> bool:
+        return self.state is not None and self.state.state == FAULT
+
+    @property
+    def dropped(self) -> int:
+        return self.state.dropped if self.state else 0
+
+    def _add_samples(self, samples: Samples) -> None:
+        # Whether the DAQ lost them or the recorder.
+        if lost := samples.first_index - self.next_index:
+            what = "are missing" if lost > 0 else "came twice or out of order"
+            text = f"{abs(lost)} samples, or {1000 * abs(lost) / samples.rate_hz:.0f} ms, {what}"
+            self.events.append(Event(self.duration_s, GAP, text))
+        self.duration_s = samples.clock.time_s
+        self.next_index = samples.first_index + samples.values.shape[1]

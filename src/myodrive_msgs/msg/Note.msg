@@ -1,0 +1,4 @@
+# Something that the operator wrote down.
+std_msgs/Header header
+DaqTime clock
+string text

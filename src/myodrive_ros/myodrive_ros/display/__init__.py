@@ -1,0 +1,1 @@
+"""What RViz and PlotJuggler show. See docs/viewing.md."""
