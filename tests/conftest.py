@@ -11,7 +11,7 @@ settings.register_profile(
     "steady", deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("steady")
-pytest.register_assert_rewrite("support", "live_trial")
+pytest.register_assert_rewrite("support", "live_trial", "browser", "manual")
 
 
 @pytest.fixture

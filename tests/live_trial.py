@@ -55,6 +55,12 @@ class LiveTrial:
                 qos(topic, 1000),
             )
 
+    def collect(self, kind, topic, profile=10):
+        """The list that a topic's messages gather in."""
+        messages = []
+        self.node.create_subscription(kind, topic, messages.append, profile)
+        return messages
+
     def start(self, *command, **options):
         with (self.folder / "output").open("wb") as output:
             streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": output}
@@ -62,10 +68,20 @@ class LiveTrial:
                 [str(part) for part in command], cwd=self.folder, **streams | options
             )
 
-    def run(self, *overrides, setup="cycling", **options):
+    def run(self, *overrides, setup="cycling", ros_args=(), **options):
         """Start a trial, and return once it samples."""
         settings = [part for override in overrides for part in ("--set", override)]
-        self.start(*MYODRIVE, "run", setup, "--out", self.bag, *settings, **options)
+        self.start(
+            *MYODRIVE,
+            "run",
+            setup,
+            "--out",
+            self.bag,
+            *settings,
+            "--ros-args",
+            *ros_args,
+            **options,
+        )
         self.await_nodes()
 
     def await_nodes(self):
@@ -74,7 +90,8 @@ class LiveTrial:
             with contextlib.suppress(FileNotFoundError):  # a thread may have just ended
                 for pid in (task / "children").read_text().split():
                     words = Path(f"/proc/{pid}/cmdline").read_text().split("\0")
-                    self.pids[words[words.index("myodrive_ros.nodes") + 1]] = int(pid)
+                    if "myodrive_ros.nodes" in words:
+                        self.pids[words[words.index("myodrive_ros.nodes") + 1]] = int(pid)
 
     @property
     def state(self):
@@ -90,9 +107,13 @@ class LiveTrial:
 
     def wait(self, condition):
         deadline_s = time.monotonic() + PATIENCE_S
-        while not condition():
-            assert time.monotonic() < deadline_s, f"waited in vain\n{self.output}\n{self.statuses}"
+        while (asked_s := time.monotonic()) and not condition():
+            assert asked_s < deadline_s, f"waited in vain\n{self.output[-3000:]}\n{self.statuses}"
+            # As long as the condition took, or a slow one would let the messages pile up.
+            until_s = time.monotonic() + min(time.monotonic() - asked_s, 0.2)
             self._executor.spin_once(timeout_sec=0.02)
+            while time.monotonic() < until_s:
+                self._executor.spin_once(timeout_sec=0.02)
 
     def await_pulses(self, count=5):
         """Return with stimulation under way; gives the new pulses."""

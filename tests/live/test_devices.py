@@ -16,15 +16,9 @@ from myodrive_ros.graph import MESSAGES
 from support import ROOT, steady
 
 
-def heard(live, kind, topic):
-    messages = []
-    live.node.create_subscription(kind, topic, messages.append, 10)
-    return messages
-
-
 def test_a_motomed_shares_the_rehastims_link_gives_the_angle_and_stops_with_it(live):
     live.listen(ErgotrainerState, RiderTruth)
-    joints = heard(live, JointState, "joint_states")
+    joints = live.collect(JointState, "joint_states")
     motor = "ergotrainer={driver: motomed, mode: cadence, cadence_rpm: 45}"
     live.run(steady(0.6), "stimulator.emulates=rehastim2", motor, "encoder.driver=ergometer")
     live.await_pulses(20)
@@ -63,18 +57,18 @@ def test_a_joint_state_is_the_angle_until_it_falls_silent(live):
 
 
 def test_the_assist_effort_is_published_and_falls_to_zero_when_stale(live):
-    efforts = heard(live, Float64MultiArray, "sim/effort_commands")
+    efforts = live.collect(Float64MultiArray, "sim/effort_commands")
     setup = ROOT / "examples/shared_torque/shared_torque.yaml"
     live.run("protocol=null", steady(0.8), "stimulator.emulates=rehamove3", setup=setup)
     live.rearm()
     live.wait(lambda: efforts[-1].data[0] > 0.05)
     assert not live.node.count_publishers("effort_controller/commands")
-    os.kill(live.pids["estimator"], signal.SIGSTOP)
+    os.kill(live.pids["loop"], signal.SIGSTOP)
     live.wait(lambda: live.state.state == "fault")
     count = len(efforts)
     live.wait(lambda: len(efforts) > count + 20)
     assert {message.data[0] for message in efforts[-10:]} == {0}
-    os.kill(live.pids["estimator"], signal.SIGCONT)
+    os.kill(live.pids["loop"], signal.SIGCONT)
 
 
 def test_the_doctor_passes_a_sound_rig_without_a_pulse(live):

@@ -52,9 +52,12 @@ def test_stimulation_and_power_follow_effort_and_end_with_it(live, cli):
     ]
 
     with AnyReader([live.bag]) as reader:
-        live_topics = [t for t in TOPICS if t.publisher in (None, *node_names(cycling()))]
+        live_topics = [
+            t for t in TOPICS if t.publisher in (None, "operator", *node_names(cycling()))
+        ]
         assert {t.name.lstrip("/") for t in live_topics} - {t[1:] for t in reader.topics} == {
             "torque",
+            "notes",
             "crank/forces",
             "commutator/trust",
         }

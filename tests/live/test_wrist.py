@@ -16,7 +16,7 @@ def test_a_protocol_runs_live_survives_frozen_nodes_and_ends_the_trial(live, cli
         HOLD | {"name": "alone", "duration_s": 2},
         HOLD | {"stimulation": "law", "marks": ["enough"]},
     )
-    live.run(protocol(*steps), setup="wrist_grip")
+    live.run(protocol(*steps), "graph.isolate=true", setup="wrist_grip")
     live.await_pulses()
     for name in ("protocol", "sensors"):
         live.rearm()

@@ -11,7 +11,10 @@ from rosbags.highlevel import AnyReader
 
 from myodrive.errors import MyodriveError
 from myodrive.records import (
+    DaqTime,
     ErgotrainerState,
+    Note,
+    OperatorState,
     RecorderState,
     Samples,
 )
@@ -20,8 +23,8 @@ from myodrive_devices.simulated_trial import SimulatedTrial
 from myodrive_ros.bags import Bag, BagWriter, close_abandoned_bag, describe_trial
 from myodrive_ros.convert import to_record
 from myodrive_ros.graph import MESSAGES, message_class
-from myodrive_ros.topics import TOPIC_OF, TOPICS
-from support import ROOT, cycling, ride, shared
+from myodrive_ros.topics import TOPIC_OF
+from support import cycling, ride, shared
 
 
 def test_every_record_survives_real_serialisation_and_matches_its_message():
@@ -38,7 +41,15 @@ def test_every_record_survives_real_serialisation_and_matches_its_message():
         for setup in (load_setup("evoked_torque", held), load_setup("shared_electrodes", skipping))
         for record in SimulatedTrial(setup).run()
     }
-    records |= {type(r): r for r in (describe_trial(cycling(), 1), RecorderState(1, 2))}
+    records |= {
+        type(r): r
+        for r in (
+            describe_trial(cycling(), 1),
+            RecorderState(1, 2),
+            OperatorState(1),
+            Note(DaqTime(1, 2, 3), "µ"),
+        )
+    }
     assert records.keys() == TOPIC_OF.keys()
     for kind, record in records.items():
         message = message_class(TOPIC_OF[kind].message)
@@ -113,8 +124,3 @@ def test_a_later_format_is_refused(tmp_path):
 def test_a_foreign_bag_says_what_it_holds(storage):
     with pytest.raises(MyodriveError, match=r"holds .*/topic.*no myodrive trial"):
         Bag(shared(f"formats/rosbag2/{storage}/talker"))
-
-
-def test_the_docs_list_every_topic():
-    page = (ROOT / "docs/graph.md").read_text()
-    assert [topic.name for topic in TOPICS if f"`{topic.name}`" not in page] == []

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from myodrive.analysis import Result
 from myodrive.analysis.scoring import score
-from myodrive.analysis.session import Result
 from myodrive.errors import MyodriveError
 from myodrive.estimators.base import WINDOW_STEPS
 from myodrive.estimators.offline import Chain

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -136,21 +137,29 @@ class Launcher:
             browser.begin(self._setup, plan.trial_id, stop)
         keys, refresh = Keys(self._setup, operator, stop), Every(_REFRESH_S)
         deadline_s = time.monotonic() + connect_within_s
-        gc.freeze()  # a full collection would miss a heartbeat
-        while not (ended := supervisor.ended()) and not self._ending.is_set():
-            if time.monotonic() > deadline_s and not plan.sampling:
-                raise _StuckStartError(operator.warnings or "no word from daq")
-            keys.obey(typed := keyboard.keys(HEARTBEAT_S))
+
+        def look() -> None:
+            status.snapshot = take_snapshot(operator, keys.chosen)
             if browser:
-                browser.attend(operator, status.snapshot)
-            if "q" in typed.lower() or (browser and browser.wants_end):
-                break
-            # After the keys and the tabs, so that it vouches for no stop that is still unheard.
-            operator.beat()
-            if refresh.due():
-                status.snapshot = take_snapshot(operator, keys.chosen)
+                browser.show(operator, status.snapshot)
+
+        gc.freeze()  # a full collection would hold up the stop key
+        with ThreadPoolExecutor(1) as aside:  # and so might the display
+            looking = aside.submit(look)
+            while not (ended := supervisor.ended()) and not self._ending.is_set():
+                if time.monotonic() > deadline_s and not plan.sampling:
+                    raise _StuckStartError(status.snapshot.warnings or "no word from daq")
+                keys.obey(typed := keyboard.keys(HEARTBEAT_S))
                 if browser:
-                    browser.show(operator, status.snapshot)
+                    browser.attend(operator, status.snapshot)
+                if "q" in typed.lower() or (browser and browser.wants_end):
+                    break
+                operator.beat()
+                operator.hear_replies()
+                if looking.done() and refresh.due():
+                    looking.result()
+                    looking = aside.submit(look)
+            supervisor.end_stimulation()
         return ended
 
 

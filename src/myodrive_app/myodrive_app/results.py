@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive.errors import MyodriveError
 from myodrive_app.display import console
 from myodrive_app.output import check_output, written_whole

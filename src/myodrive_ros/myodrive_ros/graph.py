@@ -128,12 +128,17 @@ def mailbox(node: Node, topic: topics.Topic, profile: QoSProfile) -> Any:
 
 def take(subscription: Any) -> list[Any]:
     """What has come. For a reader that looks now and then, an executor costs ten times as much."""
-    messages: list[Any] = []
+    return [message for message, _ in take_with_arrival(subscription)]
+
+
+def take_with_arrival(subscription: Any) -> list[tuple[Any, int]]:
+    """Each with the wall clock's ns at which it came."""
+    messages: list[tuple[Any, int]] = []
     with subscription.handle:
         while len(messages) < subscription.qos_profile.depth and (
             taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)
         ):
-            messages.append(taken[0])
+            messages.append((taken[0], taken[1]["received_timestamp"]))
     return messages
 
 

@@ -26,7 +26,7 @@ from myodrive_ros.graph import absolute_namespace, claim_namespace, keep_local
 from myodrive_ros.parameters import with_parameters
 from myodrive_ros.preflight import check_setup, reserve_bag
 from myodrive_ros.republish import check_replay
-from myodrive_ros.trial import Process, TrialPlan
+from myodrive_ros.trial import LOOP, Process, TrialPlan
 
 Given = dict[str, str]
 
@@ -130,7 +130,7 @@ def _node(process: Process, namespace: str, ros_args: list[str]) -> Any:
         executable=process.command[0],
         arguments=process.command[1:],
         ros_arguments=ros_args,
-        name=process.name,
+        name=None if process.name == LOOP else process.name,  # or it would rename them all
         exec_name=process.name,
         namespace=namespace,
         additional_env=process.environment,

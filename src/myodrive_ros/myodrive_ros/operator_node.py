@@ -93,6 +93,8 @@ class Operator(Node):
             for role, status in trial_statuses(message, self._trial_id).items():
                 self._heard_s[role] = now_s
                 self._warnings[role] = status.message * (status.level == DiagnosticStatus.WARN)
+
+    def hear_replies(self) -> None:
         for _ in range(2 * min(self._unanswered, 4)):
             self._spinner.spin_once(timeout_sec=0)
 

@@ -6,7 +6,7 @@ import subprocess
 import time
 from collections.abc import Iterable, Sequence
 
-from myodrive_ros.trial import FINISHED, TrialPlan
+from myodrive_ros.trial import FINISHED, LOOP, TrialPlan
 
 _STIMULATOR_GRACE_S = 3.0
 _GRACE_S = 10.0
@@ -42,8 +42,11 @@ class Supervisor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._end(["stimulator"], _STIMULATOR_GRACE_S)
+        self.end_stimulation()
         self._end(self.processes, _GRACE_S)
+
+    def end_stimulation(self) -> None:
+        self._end(["stimulator"], _STIMULATOR_GRACE_S)
 
     def stop_stimulation(self) -> None:
         """By signal, which works even when DDS does not."""
@@ -63,7 +66,7 @@ class Supervisor:
                 log = (self._plan.folder / f"{name}.log").read_text(errors="replace").strip()
                 outcome = f"crashed: {log.splitlines()[-1] if log else f'exit code {code}'}"
             if outcome != FINISHED:
-                return f"the {name} node {outcome}"
+                return f"the {name} {'process' if name == LOOP else 'node'} {outcome}"
         return None
 
     def _end(self, names: Iterable[str], grace_s: float) -> None:

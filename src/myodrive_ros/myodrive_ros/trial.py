@@ -1,5 +1,6 @@
 """One trial's plan: the checks before it starts, its processes, and what they share."""
 
+import contextlib
 import json
 import os
 import secrets
@@ -15,6 +16,19 @@ from myodrive.setup import Setup, dump_setup, parse_setup
 
 START_TIMEOUT_S = 60.0
 FINISHED = "finished"
+LOOP = "loop"
+"""The process that the nodes without a device share. Apart, they take twice the CPU."""
+
+_NICENESS = -15
+_LOOP_NODES = (
+    "protocol",
+    "sensors",
+    "encoder",
+    "emg_amplifier",
+    "estimator",
+    "controller",
+    "commutator",
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +36,14 @@ class Process:
     name: str
     command: tuple[str, ...]
     environment: dict[str, str]
+
+
+def hurry() -> None:
+    """Where the system allows it, put this thread and its offspring before a busy browser."""
+    with contextlib.suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
+        if os.getsid(0) == os.getpid():  # Linux may share the CPU by session first
+            Path("/proc/self/autogroup").write_text(str(_NICENESS))
 
 
 def node_names(setup: Setup) -> list[str]:
@@ -45,6 +67,14 @@ def node_names(setup: Setup) -> list[str]:
         "stimulator",
     ]
     return always + [name for name, wanted in optional.items() if wanted]
+
+
+def process_nodes(setup: Setup) -> dict[str, list[str]]:
+    """The nodes of each process."""
+    names = node_names(setup)
+    shared = [name for name in _LOOP_NODES if name in names and not setup.graph.isolate]
+    alone = {name: [name] for name in names if name not in shared}
+    return ({LOOP: shared} if shared else {}) | alone
 
 
 @dataclass(frozen=True)
@@ -82,7 +112,7 @@ class TrialPlan:
 
     def processes(self) -> list[Process]:
         """The one list that `myodrive run` and the launch files both start."""
-        return [self.process(name) for name in node_names(self.setup)]
+        return [self.process(name) for name in process_nodes(self.setup)]
 
     def process(self, name: str) -> Process:
         environment = {

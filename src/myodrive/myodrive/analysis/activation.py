@@ -6,7 +6,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, sosfiltfilt
 
-from myodrive.analysis.session import Result, Session
+from myodrive.analysis import Result
+from myodrive.analysis.session import Session
 from myodrive.analysis.turns import by_sector, filled, turn_starts_s
 from myodrive.errors import MyodriveError
 from myodrive.records import Floats, Marks

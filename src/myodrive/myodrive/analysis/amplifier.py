@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.signal import welch
 
-from myodrive.analysis.session import Result, Session, sweeps
+from myodrive.analysis import Result
+from myodrive.analysis.session import Session, sweeps
 from myodrive.estimators.periods import GUARD_MS
 from myodrive.records import Floats, Marks
 from myodrive.signals.streams import SincePulse

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from myodrive.analysis.session import Result, Session, sweeps
+from myodrive.analysis import Result
+from myodrive.analysis.session import Session, sweeps
 from myodrive.errors import MyodriveError
 from myodrive.estimators.cleaned import Cleaned
 from myodrive.measures.bursts import Burst, find_bursts

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.constants import g
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.analysis.turns import SECTORS, SETTLING_S, by_sector, crank_of, turns_in
 from myodrive.errors import MyodriveError

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.signal import welch
 
+from myodrive.analysis import Result
 from myodrive.analysis.coherence import interest
-from myodrive.analysis.session import Result, Session
+from myodrive.analysis.session import Session
 from myodrive.errors import MyodriveError
 from myodrive.measures.bursts import Burst, find_bursts
 from myodrive.measures.median_frequency import median_frequency_hz

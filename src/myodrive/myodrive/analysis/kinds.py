@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
+from myodrive.analysis import Result
 from myodrive.analysis.crank_forces import analyse_force_sensors, analyse_passive
 from myodrive.analysis.levels import analyse_levels
 from myodrive.analysis.profiles import analyse_profiles
 from myodrive.analysis.recruitment import analyse_recruitment
-from myodrive.analysis.session import Result
 from myodrive.analysis.spasms import analyse_spasms
 from myodrive.analysis.steps import analyse_feedback, analyse_incremental
 from myodrive.analysis.torque import analyse_torque
@@ -32,6 +33,11 @@ def _passive(steps: list[Step]) -> list[bool]:
     return [s.effort == 0 and s.stimulation == "none" and s.weight_kg is None for s in steps]
 
 
+def _ramps_slowly(step: Step) -> bool:
+    """A faster ramp would show the muscle's lag, and not its recruitment."""
+    return any(b[0] - a[0] >= 2 and a[1] != b[1] for a, b in pairwise(step.intensity))
+
+
 def _has_torque(setup: Setup) -> bool:
     return any(sensor.unit == "N·m" for sensor in setup.sensors.values())
 
@@ -41,7 +47,7 @@ KINDS = {
     "recruitment": Kind(
         "Recruitment",
         analyse_recruitment,
-        lambda setup, steps: setup.sensors and any(len(s.intensity) > 2 for s in steps),
+        lambda setup, steps: setup.sensors and any(map(_ramps_slowly, steps)),
     ),
     "torque": Kind(
         "Torque from M-waves",
@@ -51,7 +57,9 @@ KINDS = {
     "spasms": Kind(
         "Spasms",
         analyse_spasms,
-        lambda setup, steps: not setup.encoder and steps and all(_passive(steps)),
+        lambda setup, steps: (
+            not (setup.encoder or setup.stimulation or any(s.effort or s.target for s in steps))
+        ),
     ),
     "levels": Kind(
         "Effort levels",

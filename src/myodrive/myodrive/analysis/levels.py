@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.analysis.turns import SETTLING_S, mean_of_known, turns_in
 from myodrive.errors import MyodriveError

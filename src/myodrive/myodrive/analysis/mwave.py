@@ -4,7 +4,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from myodrive.analysis.session import Indices, Result, Session, need_pulses, sweeps
+from myodrive.analysis import Result
+from myodrive.analysis.session import Indices, Session, need_pulses, sweeps
 from myodrive.errors import MyodriveError
 from myodrive.estimators.periods import GUARD_MS
 from myodrive.measures.mwave import BLANKING_MS, END_MS, fit_torque, m_wave_features

@@ -5,8 +5,8 @@ These are tests A to E of Shalaby et al.
 
 import numpy as np
 
+from myodrive.analysis import Result
 from myodrive.analysis.crank_forces import analyse_passive, readings, sides_of
-from myodrive.analysis.session import Result
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.analysis.turns import SECTORS, by_sector, crank_of, filled, mean_of_known, turns_in
 from myodrive.errors import MyodriveError

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
 from myodrive.protocols.timeline import Span

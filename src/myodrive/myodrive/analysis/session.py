@@ -16,7 +16,6 @@ from myodrive.records import Emg, Floats, Samples, step_samples
 from myodrive.signals.amplifier import EmgAmplifier
 from myodrive.signals.streams import samples_in
 
-Result = dict[str, Any]
 Indices = NDArray[np.intp]
 
 # Low enough to leave the shapes and spectra that are being measured alone.

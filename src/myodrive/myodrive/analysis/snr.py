@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from myodrive.analysis.session import Result, Session
+from myodrive.analysis import Result
+from myodrive.analysis.session import Session
 from myodrive.errors import MyodriveError
 from myodrive.records import MIN_CONFIDENCE, Floats, Marks, step_samples
 

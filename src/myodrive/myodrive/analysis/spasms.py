@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
 from myodrive.records import MIN_CONFIDENCE, Drive, Floats

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
 from myodrive.protocols.runner import along

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.stats import linregress
 
-from myodrive.analysis.session import Result, Session, need_pulses, sweeps
+from myodrive.analysis import Result
+from myodrive.analysis.session import Session, need_pulses, sweeps
 from myodrive.estimators.periods import GUARD_MS
 
 STARTS_MS = range(0, 71, 5)

@@ -50,7 +50,8 @@ class _Muscle:
             return
         first_v = self._fresh_v[round(math.log(pulse.charge_uc, _CHARGE_STEP))]
         if len(first_v) < _FRESH_PULSES:
-            first_v.append(ptp_v)
+            # A charge that is first given late meets a muscle that has tired already.
+            first_v.append(ptp_v / max(1 - self.lost, 0.1) if self.lost > 0 else ptp_v)
             self._largest_v = max(self._largest_v, ptp_v)
         elif (fresh_v := sum(first_v) / _FRESH_PULSES) > RELIABLE_SHARE * self._largest_v:
             self._compared_v.append((ptp_v, fresh_v))

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from myodrive.estimators.stage import DriveEstimator
 from myodrive.records import DaqTime, Drive, Emg, Floats, Samples
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings, Setup
-from myodrive.signals.amplifier import EmgAmplifier
+
+if TYPE_CHECKING:
+    from myodrive.signals.amplifier import EmgAmplifier
 
 BLOCK_SAMPLES = 4000
 """Long blocks are faster, and the stages give the same result for any."""
@@ -33,7 +36,10 @@ class Chain:
             return self
         return replace(self, estimator=EstimatorSettings(method=str(method)))
 
-    def stages(self) -> tuple[EmgAmplifier, DriveEstimator]:
+    def stages(self) -> tuple["EmgAmplifier", DriveEstimator]:
+        # Only now: scipy.signal takes a second to load, which a live trial would wait for.
+        from myodrive.signals.amplifier import EmgAmplifier
+
         rate_hz, mains_hz = self.rate_hz, self.amplifier.mains_hz
         return (
             EmgAmplifier(self.amplifier, rate_hz, self.channels),

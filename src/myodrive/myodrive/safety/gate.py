@@ -25,6 +25,9 @@ _FRESH_S = MAX_INPUT_AGE_S - 0.03
 _QUIET_AFTER_STOP_S = 0.2
 _LOOP = "the control loop"
 
+OPERATOR = "the launcher"
+"""It is no input of the loop, so its silence withholds nothing before it is a fault."""
+
 
 @dataclass(frozen=True)
 class _Scheduled:
@@ -200,7 +203,10 @@ class Gate:
             self._alarm(Alarm("too_long", f"armed for {longest_s:g} s; let the person rest"))
 
     def _silent(self, now_s: float, limit_s: float) -> str | None:
-        return next((name for name, s in self._heard_s.items() if now_s - s > limit_s), None)
+        for name, heard_s in self._heard_s.items():
+            if now_s - heard_s > (SILENCE_FAULT_S if name == OPERATOR else limit_s):
+                return name
+        return None
 
     def _alarm(self, alarm: Alarm) -> None:
         # While disarmed, electrodes are still being placed and nodes still starting.

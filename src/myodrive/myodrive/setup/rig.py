@@ -185,6 +185,7 @@ class GraphSettings(Section):
         le=50,
         description="`run` starts the nodes once more if they take this long to join.",
     )
+    isolate: bool = Field(False, description="Give each node of the loop a process of its own.")
     record: bool = Field(
         True, description="Only a launch file, and no real stimulator, can do without."
     )

@@ -9,6 +9,7 @@ import webbrowser
 from collections import deque
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from myodrive.errors import MyodriveError
 from myodrive.records import Emg, StimDelivered
@@ -16,19 +17,21 @@ from myodrive.safety.gate import ARMED
 from myodrive.setup import Setup
 from myodrive_app.browser.frames import Frame, TrialView, as_json
 from myodrive_app.browser.requests import AddNote, Calibrate, Press, Request, SetLoad, Shift
-from myodrive_app.browser.scope import Scope
 from myodrive_app.browser.server import Server
 from myodrive_app.browser.tabs import ArmingTabs, Tab
 from myodrive_app.keys import step_load
 from myodrive_app.snapshot import Snapshot
 from myodrive_ros.operator_node import Operator
 
+if TYPE_CHECKING:
+    from myodrive_app.browser.scope import Scope
+
 _KEPT_TRACES = 100  # five seconds, for a tab that is new or slow
 _SHOWN_NOTES = 5
 
 
 class BrowserConsole:
-    """A context manager. But for `stop`, all of it runs in the launcher's loop."""
+    """A context manager. `attend` and `show` may each have a thread of their own."""
 
     def __init__(self, setup: Setup) -> None:
         self.check_calibration: Callable[[Calibrate], object] | None = None
@@ -61,7 +64,8 @@ class BrowserConsole:
         self._view = TrialView(
             setup, trial_id, self.calibration is not None or not self.check_calibration
         )
-        self._scope = Scope(setup)
+        self._setup = setup
+        self._scope: Scope | None = None
         self._traces: deque[tuple[float, str]] = deque(maxlen=_KEPT_TRACES)
         self._arming = ArmingTabs()
         self._was_lost = False
@@ -91,6 +95,10 @@ class BrowserConsole:
     def show(self, operator: Operator, now: Snapshot) -> None:
         if not self.server.was_opened:
             return
+        if self._scope is None:
+            from myodrive_app.browser.scope import Scope  # slow to load, and only for a tab
+
+            self._scope = Scope(self._setup)
         for delivered in operator.since_last(StimDelivered):
             self._scope.track(delivered)
         for trace in self._scope.traces(operator.since_last(Emg)):

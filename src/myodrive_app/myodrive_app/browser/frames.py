@@ -64,6 +64,7 @@ class TrialView:
                 "sensors": {name: sensor.unit for name, sensor in setup.sensors.items()},
                 "has_crank": setup.encoder is not None,
                 "has_trainer": setup.ergotrainer.driver != "none",
+                "has_torque_model": any(muscle.torque for muscle in setup.muscle_profiles),
                 "needs_arming": setup.needs_arming,
                 "has_marks": any(step.marks for step in self._steps),
                 # In a trial of feedback, any bar would spoil the steps that are to go without.

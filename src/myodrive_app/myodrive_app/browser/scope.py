@@ -1,5 +1,6 @@
 """The EMG as the console shows it. None of this has any part in the loop."""
 
+from collections import defaultdict
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -31,10 +32,12 @@ class Scope:
         self._coherence = _coherence_of(setup)
         self._decline = MWaveDecline(setup)
         self._pulses: dict[int, Pulse] = {}
+        self._delivered_s: dict[int, list[float]] = defaultdict(list)
         self._time_s = 0.0
 
     def track(self, delivered: StimDelivered) -> None:
         self._pulses[delivered.pulse.channel] = delivered.pulse
+        self._delivered_s[delivered.pulse.channel].append(delivered.pulse.time_s)
         self._decline.track(delivered)
 
     def traces(self, blocks: list[Emg]) -> list[dict[str, Any]]:
@@ -82,6 +85,10 @@ class Scope:
             "delay_s": self._remover.delay / self._rate_hz,
             "raw": _extremes_uv(raw_v.astype(float), edges),
             "cleaned": _extremes_uv(cleaned.emg, edges),
+            "delivered_s": [
+                self._delivered_s.pop(muscle.stim_channel, [])
+                for muscle in self._setup.muscles.values()
+            ],
             "pulses_s": [((index + np.flatnonzero(row)) / self._rate_hz).tolist() for row in pulse],
         }
 

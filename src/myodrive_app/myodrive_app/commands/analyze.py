@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from myodrive.analysis import Result
 from myodrive.analysis.amplifier import analyse_amplifier
 from myodrive.analysis.coherence import analyse_coherence
 from myodrive.analysis.fatigue import analyse_fatigue
 from myodrive.analysis.mwave import analyse_mwave, analyse_sweeps
-from myodrive.analysis.session import Result, Session
+from myodrive.analysis.session import Session
 from myodrive.analysis.snr import analyse_snr
 from myodrive.analysis.windows import analyse_windows
 from myodrive.errors import MyodriveError

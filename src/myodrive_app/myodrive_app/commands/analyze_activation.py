@@ -2,8 +2,9 @@
 
 from argparse import Namespace
 
+from myodrive.analysis import Result
 from myodrive.analysis.activation import analyse_activation
-from myodrive.analysis.session import Result, Session
+from myodrive.analysis.session import Session
 from myodrive.errors import MyodriveError
 from myodrive.setup.loading import revised
 from myodrive.setup.loop import CommutatorSettings

@@ -4,9 +4,9 @@ import importlib
 from argparse import Namespace
 from typing import Any
 
+from myodrive.analysis import Result
 from myodrive.analysis.kinds import KINDS
 from myodrive.analysis.levels import MEAN
-from myodrive.analysis.session import Result
 from myodrive.analysis.torque import analyse_torque
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError

@@ -10,7 +10,7 @@ from functools import partial
 from rich.console import Console
 from rich.progress import track
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive.errors import MyodriveError
 from myodrive_app.comparison import chains, compare
 from myodrive_app.display import console

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive.records import (
     MIN_CONFIDENCE,
     STEP_S,

@@ -12,8 +12,8 @@ from typing import Any
 import jinja2
 from rich.table import Table
 
+from myodrive.analysis import Result
 from myodrive.analysis.kinds import KINDS, kinds_for
-from myodrive.analysis.session import Result
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
 from myodrive.protocols.timeline import spans

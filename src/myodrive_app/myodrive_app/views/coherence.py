@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from rich.console import RenderableType
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive_app.display import figure, table
 from myodrive_app.views import grid
 

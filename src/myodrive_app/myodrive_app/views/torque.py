@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.console import RenderableType
 
-from myodrive.analysis.session import Result
+from myodrive.analysis import Result
 from myodrive_app.display import figure, table
 from myodrive_app.views import grid
 

@@ -3,7 +3,7 @@
 <robot name="trike">
   <material name="body"><color rgba="0.82 0.84 0.86 1"/></material>
   <material name="frame"><color rgba="0.25 0.33 0.42 1"/></material>
-  <material name="tyre"><color rgba="0.1 0.1 0.11 1"/></material>
+  <material name="tyre"><color rgba="0.3 0.3 0.32 1"/></material>
 
   <link name="base_link">
     <visual><origin xyz="0.03 0 0.28" rpy="0 1.5708 0"/><geometry><cylinder radius="0.025" length="1.3"/></geometry><material name="frame"/></visual>

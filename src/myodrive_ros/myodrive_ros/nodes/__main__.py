@@ -1,4 +1,4 @@
-"""Runs one node: `python -m myodrive_ros.nodes NAME [TRIAL_FOLDER] [--ros-args …]`.
+"""Runs one process: `python -m myodrive_ros.nodes NAME [TRIAL_FOLDER] [--ros-args …]`.
 
 Without a folder it joins the running trial or replay as a guest.
 """
@@ -9,6 +9,8 @@ import pkgutil
 import signal
 import sys
 import time
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 from rclpy.context import Context
@@ -20,7 +22,7 @@ from myodrive_ros.finding import await_trial
 from myodrive_ros.graph import join
 from myodrive_ros.nodes.base import TrialNode
 from myodrive_ros.parameters import with_own_parameters
-from myodrive_ros.trial import FINISHED, TrialPlan
+from myodrive_ros.trial import FINISHED, TrialPlan, hurry, process_nodes
 
 _GUESTS = ("emg_amplifier", "estimator", "controller", "visualizer")
 
@@ -54,21 +56,25 @@ def _executor(context: Context) -> Executor:
     return EventsExecutor(context=context)
 
 
-def _spin(node: TrialNode, executor: Executor, ending: _Ending) -> str:
-    while not (node.finished or ending.reason):
-        node.report()
-        executor.spin_once(timeout_sec=node.poll())
-    outcome = FINISHED if node.finished else f"was ended by {ending.reason}"
-    node.begin_ending("the end of the trial" if node.finished else f"the end of {node.role}")
-    deadline_s = time.monotonic() + node.linger_s
+def _spin(name: str, nodes: list[TrialNode], wait: Callable[[float], None], ending: _Ending) -> str:
+    while not ((finished := any(node.finished for node in nodes)) or ending.reason):
+        for node in nodes:
+            node.report()
+        wait(min(node.poll() for node in nodes))
+    outcome = FINISHED if finished else f"was ended by {ending.reason}"
+    for node in nodes:
+        node.begin_ending("the end of the trial" if finished else f"the end of {name}")
+    deadline_s = time.monotonic() + max(node.linger_s for node in nodes)
     while time.monotonic() < deadline_s:
-        executor.spin_once(timeout_sec=min(node.poll(), 0.05))
+        wait(min(0.05, *(node.poll() for node in nodes)))
     return outcome
 
 
 def _plan(name: str, args: list[str], ending: _Ending) -> tuple[TrialPlan | None, Context]:
     if args and not args[0].startswith("-"):
         plan = TrialPlan.load(Path(args[0]))
+        if name != "visualizer":
+            hurry()
         return plan, join(plan.setup.graph.reach == "local", args[1:])
     if name not in _GUESTS:
         raise MyodriveError("only a trial starts this node; use `myodrive run` or a launch file")
@@ -82,19 +88,25 @@ def _plan(name: str, args: list[str], ending: _Ending) -> tuple[TrialPlan | None
 
 
 def _run(name: str, plan: TrialPlan, context: Context, args: list[str], ending: _Ending) -> None:
-    if with_own_parameters(plan.setup, name, context, args) != plan.setup:
-        raise MyodriveError("its parameters differ from the trial's; give them as params_file")
-    class_name = name.title().replace("_", "") + "Node"
-    node = pkgutil.resolve_name(f"myodrive_ros.nodes.{name}:{class_name}")(name, plan, context)
-    try:
-        executor = _executor(context)
-        executor.add_node(node)
+    executor = _executor(context)
+    with ExitStack() as opened:
+        nodes = []
+        for role in process_nodes(plan.setup).get(name, [name]):
+            if with_own_parameters(plan.setup, role, context, args) != plan.setup:
+                raise MyodriveError(
+                    f"the parameters of {role} differ from the trial's; give them as params_file"
+                )
+            class_name = role.title().replace("_", "") + "Node"
+            kind = pkgutil.resolve_name(f"myodrive_ros.nodes.{role}:{class_name}")
+            nodes.append(node := kind(role, plan, context))
+            opened.callback(node.close)
+            if node.has_callbacks:
+                executor.add_node(node)
         gc.freeze()  # a full collection of what the imports left would stall the loop
-        plan.note_outcome(name, _spin(node, executor, ending))
-    finally:
-        node.close()
+        plan.note_outcome(name, _spin(name, nodes, executor.spin_once, ending))
     executor.shutdown()
-    node.destroy_node()
+    for node in nodes:
+        node.destroy_node()
 
 
 def main(name: str, *args: str) -> int:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -9,7 +10,6 @@ from rclpy.context import Context
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from myodrive.errors import MyodriveError
 from myodrive.records import trial_of
 from myodrive_ros import topics
 from myodrive_ros.convert import to_record
@@ -45,6 +45,9 @@ class Every:
 class TrialNode(Node):
     linger_s = 0.3
     """How long the node goes on when told to end, so that what is under way gets through."""
+
+    has_callbacks = True
+    """Without, no executor takes its messages."""
 
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, context=context, **lean_node_options())
@@ -109,7 +112,8 @@ class TrialNode(Node):
         if not self._report.due():
             return
         if self.plan.guest:
-            self.finished = not self.count_publishers(self.resolve_topic_name(topics.TRIAL.name))
+            present = bool(self.count_publishers(self.resolve_topic_name(topics.TRIAL.name)))
+            self.finished, self._connected = self._connected and not present, present
             return
         unmatched = [] if self._connected else self._unmatched()
         self._connected = not unmatched
@@ -132,7 +136,7 @@ class TrialNode(Node):
     def advertise(self, topic: topics.Topic) -> Any:
         own = f"{self.get_namespace().rstrip('/')}/{topic.name}"
         if self.plan.guest and topic.record and self.resolve_topic_name(topic.name) == own:
-            raise MyodriveError(f"the trial has its own {own}; add -r {topic.name}:=ANOTHER_NAME")
+            topic = replace(topic, name=f"~/{topic.name}")  # or it would feed the loop
         return self.create_publisher(message_class(topic.message), topic.name, qos(topic))
 
     def _unmatched(self) -> list[str]:

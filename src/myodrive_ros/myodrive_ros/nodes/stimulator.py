@@ -10,7 +10,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from myodrive.records import ErgotrainerState, OperatorState, RecorderState, StimCommand, StimState
-from myodrive.safety.gate import FAULT, Gate
+from myodrive.safety.gate import FAULT, OPERATOR, Gate
 from myodrive_devices.ergotrainers.motomed import MotomedBridge
 from myodrive_devices.errors import DeviceError
 from myodrive_devices.serial_line import PseudoTerminal
@@ -37,7 +37,7 @@ class StimulatorNode(TrialNode):
         watched: list[str] = [
             node for node in ("ergotrainer", "recorder") if node in node_names(setup)
         ]
-        watched += ["operator"] * plan.operated
+        watched += [OPERATOR] * plan.operated
         self._gate = gate = Gate(setup, plan.trial_id, watched)
         driver, bridge, lines = driver_of(setup), None, setup.stimulator.markers
         if setup.ergotrainer.driver == "motomed":
@@ -54,7 +54,7 @@ class StimulatorNode(TrialNode):
         self.listen(StimCommand, lambda c: gate.submit(c, time.monotonic()), foreign=True)
         self.listen(ErgotrainerState, lambda state: self._heard("ergotrainer", state.trial_id))
         self.listen(RecorderState, lambda state: self._heard("recorder", state.trial_id))
-        self.listen(OperatorState, lambda state: self._heard("operator", state.trial_id))
+        self.listen(OperatorState, lambda state: self._heard(OPERATOR, state.trial_id))
         # Twice, because a reliable subscription is deaf to a best-effort publisher.
         self.subscribe(topics.STOP, self._on_stop_message)
         self.create_subscription(String, topics.STOP.name, self._on_stop_message, best_effort(10))

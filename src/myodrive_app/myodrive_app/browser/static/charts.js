@@ -66,8 +66,10 @@ export function drawTrace(canvas, traces, kind, k, fullUv, microUnit) {
       if (!low && !high) return; // blanked
       pen.fillRect(x(startS + bin * trace.bin_s), y(high), binWidth, y(low) - y(high) + 0.7);
     });
+    pen.fillStyle = SOFT;
+    for (const timeS of trace.pulses_s[k]) pen.fillRect(x(timeS), height - 3, 1, 3);
     pen.fillStyle = STIM;
-    for (const timeS of trace.pulses_s[k]) pen.fillRect(x(timeS), height - 6, 1.3, 6);
+    for (const timeS of trace.delivered_s[k]) pen.fillRect(x(timeS), height - 8, 1.5, 8);
   }
   const milliUnit = { µV: "mV", nA: "µA" }[microUnit];
   label(pen, fullUv < 1000 ? `±${fullUv} ${microUnit}` : `±${fullUv / 1000} ${milliUnit}`, 4, 8);

@@ -6,9 +6,11 @@ import { byId, figure, fill, known, minutes, stale, words, write } from "./page.
 
 const QUALITY = { good: "● good signal", hum: "▲ mains hum", clipping: "▲ clipping", unsure: "▲ unsure" };
 const REFUSAL_MS = 6000;
+const TRACE_PERIOD_S = 0.09;
 
 const tracking = new Tracking();
 let trial, lanes, traces, figures, refusalTimer, sentNote;
+let tracedS = 0;
 
 const send = connect({ begin, update, answer, offline });
 const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
@@ -49,6 +51,11 @@ function update(now, newTraces) {
   showGate(now);
   stale(byId("signals"), !now.drive);
   lanes.forEach((lane, k) => showMuscle(lane, k, now));
+  // The dearest part, and without a graphics card the browser competes with the loop.
+  if (!document.hidden && now.frame_s - tracedS > TRACE_PERIOD_S) {
+    tracedS = now.frame_s;
+    lanes.forEach(showTraces);
+  }
   showFigures(now);
   showCrank(now);
   showStep(now.step);
@@ -95,7 +102,9 @@ function showMuscle(lane, k, { drive, intensity, pulses, gate }) {
   const [effortBar, chargeBar] = lane.querySelectorAll("i");
   fill(effortBar, effort);
   fill(chargeBar, charge);
+}
 
+function showTraces(lane, k) {
   const [raw, cleaned] = lane.querySelectorAll("canvas");
   const cleanedUv = roundedUp(4 * trial.muscles[k].full_uv);
   const peakUv = Math.max(...traces.map((trace) => Math.max(...trace.raw[k].flat().map(Math.abs))));
@@ -116,9 +125,12 @@ function showFigures(now) {
     showFigure(words(name).replace(/^./, (first) => first.toUpperCase()), now.sensors?.[name], unit, unit === "deg" ? 0 : 1);
   }
   const declines = now.drive ? now.decline.filter(known) : [];
-  const fatigue = now.torque?.fatigue ?? (declines.length ? Math.max(...declines) : null);
-  showFigure("Fatigue", percent(fatigue), "%");
-  if (now.torque || figures.has("From EMG")) showFigure("From EMG", now.torque?.nm, "N·m", 1);
+  if (trial.has_torque_model) {
+    showFigure("Fatigue", percent(now.torque?.fatigue), "%");
+    showFigure("From EMG", now.torque?.nm, "N·m", 1);
+  } else {
+    showFigure("Fatigue", declines.length ? percent(Math.max(...declines)) : null, "% M-wave");
+  }
   if (known(now.symmetry) || figures.has("Symmetry")) showFigure("Symmetry", now.symmetry, "", 2);
   showFigure("Pulses", now.gate?.released, "");
   showFigure("Dropped", now.gate?.dropped, "");

@@ -4,6 +4,7 @@ import { byId, clamp, figure, fill, known, minutes, stale, write } from "./page.
 import { Sound } from "./sound.js";
 
 const STATES = { armed: "Stimulation on", disarmed: "Stimulation off", fault: "Stopped: please wait" };
+const FULL_RPM = 120;
 const EFFORT_S = 0.3;
 const TURNS_S = 3; // legs take turns, so a ride's effort and balance are means over a few
 
@@ -37,6 +38,7 @@ function update(now) {
   showCoherence(now);
   showBalance(now);
   showPace(now);
+  showBeat(step);
 }
 
 function showState(next) {
@@ -63,8 +65,7 @@ function showEffort(now) {
   const effort = efforts.length ? clamp(mean(efforts)) : null;
   fill(part("effort", "i"), effort);
   write(part("effort", "p"), `${figure(effort && 100 * effort)} %`);
-  part("effort", "b").hidden = !now.step?.effort;
-  part("effort", "b").style.left = `${100 * now.step?.effort}%`;
+  showAim("effort", now.step?.effort);
 }
 
 function showCoherence({ step, drive, coherence }) {
@@ -95,14 +96,24 @@ function showBalance({ symmetry, intensity }) {
 }
 
 function showPace({ step, crank }) {
+  byId("pace").hidden = !trial.has_crank;
+  stale(byId("pace"), !crank);
+  fill(part("pace", "i"), (crank?.rpm ?? 0) / FULL_RPM);
+  write(part("pace", "p"), `${figure(crank?.rpm)} rpm`);
+  showAim("pace", step?.cadence_rpm / FULL_RPM);
+}
+
+function showBeat(step) {
   const next = step?.metronome_hz ? Math.floor(step.elapsed_s * step.metronome_hz) : null;
-  byId("pace").hidden = next === null && !trial.has_crank;
-  byId("metronome").style.visibility = next === null ? "hidden" : "";
+  byId("beat").hidden = next === null;
   if (next !== null && next !== beat && state !== "fault") play("beat");
   beat = next;
   [...byId("metronome").children].forEach((lamp, k) => lamp.classList.toggle("beat", beat % 2 === k));
-  write(part("pace", "h2"), step?.cadence_rpm ? `Pace ${step.cadence_rpm}` : "Pace");
-  write(part("pace", "p"), trial.has_crank ? `${figure(crank?.rpm)} rpm` : "");
+}
+
+function showAim(id, share) {
+  part(id, "b").hidden = !share;
+  part(id, "b").style.left = `${100 * clamp(share || 0)}%`;
 }
 
 byId("sound").addEventListener("click", () => {

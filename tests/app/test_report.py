@@ -1,0 +1,89 @@
+import re
+
+import pytest
+
+from browser import chromium, opened
+from myodrive.analysis.kinds import kinds_for
+from myodrive.records import DaqTime, Note, Samples, StimDelivered
+from myodrive.safety.advice import ADVICE
+from myodrive.setup import load_setup
+from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_ros.bags import BagWriter, describe_trial
+from support import ROOT, protocol, wrist
+
+MARKUP = "<script>throw 1</script>"
+
+
+def test_a_report_is_one_page_with_dose_faults_gaps_notes_and_scores(cli, tmp_path):
+    hold = {"name": "hold", "duration_s": 2, "sensor": "angle", "target": [[0, 0.6]]}
+    setup = wrist(
+        protocol(hold | {"stimulation": "law", "instruction": MARKUP}, repeat=2),
+        "duration_s=4",
+        "simulation.mishaps=[{kind: loose_electrode, start_s: 3}]",
+    )
+    writer, pulses = BagWriter(tmp_path / "bag"), []
+    writer.write(describe_trial(setup, 1), 0)
+    for k, record in enumerate(SimulatedTrial(setup, 1).run()):
+        pulses += [record.pulse] if isinstance(record, StimDelivered) else []
+        if not (isinstance(record, Samples) and record.first_index == 2000):
+            writer.write(record, k)
+    writer.write(Note(DaqTime(1, 3.5, 0), MARKUP), k)
+    writer.close()
+    assert cli("report", tmp_path / "bag", "--out", "report.html")[0] == 0
+
+    with chromium() as browser:
+        page = opened(browser, (tmp_path / "report.html").as_uri())
+        text, dose = page.inner_text("body"), page.locator("#dose td").all_inner_texts()
+        assert (
+            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 2
+        )
+        assert page.complaints == []
+    assert dose[2] == str(len(pulses)) != "0"
+    assert float(dose[6]) == pytest.approx(sum(p.charge_uc for p in pulses) / 1000, abs=0.005)
+    for expected in (
+        "Simulated trial.",
+        ADVICE["loose_electrode"],
+        "1.0 s\tgap\t20 samples, or 10 ms, are missing",
+        f"3.5 s\tnote\t{MARKUP}",
+        "hold (cut short)",
+        "limits.current_ma\t40",
+    ):
+        assert expected in text
+
+
+def test_a_report_never_overwrites_unasked_and_needs_a_trial(cli, refused, simulated_bag, tmp_path):
+    assert cli("report", simulated_bag, "--out", "ride.html")[0] == 0
+    assert "Mean cadence" in (tmp_path / "ride.html").read_text()
+    assert "--force" in refused("report", simulated_bag, "--out", "ride.html")
+    assert "no such bag" in refused("report", "absent", "--out", "other.html")
+    assert not (tmp_path / "other.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("setup", "steps", "kinds"),
+    [
+        ("cycling", None, []),
+        ("wrist_grip", None, ["tracking"]),
+        ("wrist_grip", "recruitment_curve", ["recruitment"]),
+        ("wrist_grip", "spasm_log", ["spasms"]),
+        ("evoked_torque", None, ["torque"]),
+        ("voluntary_drive", None, ["levels"]),
+        ("shared_electrodes", None, ["profiles"]),
+        ("shared_electrodes", "passive_table", ["passive"]),
+        ("shared_electrodes", "force_sensors", ["force_sensors"]),
+        ("fatigue_ride", None, ["incremental"]),
+        ("coherence_feedback", None, ["feedback"]),
+    ],
+)
+def test_each_trial_gets_the_analyses_that_belong_to_it(setup, steps, kinds):
+    assert kinds_for(load_setup(setup, [f"protocol={steps}"] if steps else [])) == kinds
+
+
+def test_every_fault_has_advice_and_is_in_the_manual():
+    source = "".join(path.read_text() for path in ROOT.glob("src/myodrive*/myodrive*/**/*.py"))
+    causes = set(
+        re.findall(r'Alarm\(\s*"(\w+)"', source) + re.findall(r'\("(\w+_limit)", ', source)
+    )
+    assert causes - {"stop", "reset"} == ADVICE.keys()
+    page = (ROOT / "docs/safety.md").read_text()
+    assert [cause for cause in ADVICE if f"`{cause}`" not in page] == []

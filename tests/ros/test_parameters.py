@@ -1,0 +1,49 @@
+import pytest
+
+from myodrive.errors import MyodriveError
+from myodrive_ros.parameters import with_parameters
+from support import cycling
+
+
+@pytest.fixture
+def given(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", "121")
+
+    def apply(text, *args):
+        (path := tmp_path / "parameters.yaml").write_text(text)
+        return with_parameters(cycling(), ["--params-file", str(path), *args], "/left")
+
+    return apply
+
+
+def test_parameters_reach_the_setup_by_the_rules_of_ros(given):
+    setup = given(
+        """
+        /**: {ros__parameters: {use_sim_time: false, threshold: 0.3}}
+        /left/estimator: {ros__parameters: {options: {periods: 3}, method: prediction}}
+        /left/commutator: {ros__parameters: {mode: single, angles_deg: [30.0, 200.0]}}
+        /right/controller: {ros__parameters: {gain: 3}}
+        """,
+        *("-p", "level:=5"),
+    )
+    assert (setup.controller.threshold, setup.controller.gain, setup.ergotrainer.level) == (
+        0.3,
+        1,
+        5,
+    )
+    assert (setup.estimator.method, setup.estimator.options) == ("prediction", {"periods": 3})
+    assert setup.commutator.angles_deg == (30, 200)
+
+
+@pytest.mark.parametrize(
+    ("text", "why"),
+    [
+        ("/**/controller: {ros__parameters: {gian: 2}}", "controller has no parameter 'gian'"),
+        ("/**/controller: {ros__parameters: {gain: 99}}", "controller.gain should be less"),
+        ("/**/stimulator: {ros__parameters: {profile.max_rate_hz: 99}}", "has no parameter"),
+        ("gain: 2", "ROS refuses"),
+    ],
+)
+def test_a_wrong_parameter_is_refused(given, text, why):
+    with pytest.raises(MyodriveError, match=why):
+        given(text)
