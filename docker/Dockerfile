@@ -32,6 +32,8 @@ FROM workspace AS tested
 ENV PYTEST_DISABLE_PLUGIN_AUTOLOAD=1
 RUN pip install --no-cache-dir "pytest>=8,<10" "hypothesis>=6.100" "urdf-parser-py>=0.0.4" \
     && docker/entrypoint.sh python -c "import launch_ros, rosbag2_py" \
+    && docker/entrypoint.sh ros2 launch myodrive_ros cycling.launch.py duration:=3 out:=/tmp/bag \
+    && docker/entrypoint.sh myodrive replay /tmp/bag \
     && docker/entrypoint.sh python -m pytest tests/ros tests/live/test_launch.py tests/live/test_viewing.py
 
 WORKDIR /data

@@ -2,4 +2,5 @@
 set -e
 # shellcheck disable=SC1091
 . /opt/myodrive/install/setup.bash
-exec "$@"
+# ros2 runs on the system's Python, and imports the launch files there.
+PYTHONPATH=$(echo /opt/venv/lib/python3*/site-packages):$PYTHONPATH exec "$@"

@@ -1,4 +1,5 @@
 import os
+from collections import Counter, defaultdict
 
 # Before NumPy is imported: BLAS threads only slow the tiny matrices here.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -11,7 +12,7 @@ settings.register_profile(
     "steady", deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("steady")
-pytest.register_assert_rewrite("support", "live_trial", "browser", "manual")
+pytest.register_assert_rewrite("support", "live_trial", "browser", "manual", "campaign")
 
 
 @pytest.fixture
@@ -47,3 +48,22 @@ def simulated_bag(tmp_path_factory):
     path = tmp_path_factory.mktemp("bags") / "ride"
     assert main(["simulate", "cycling", "--duration", "5", "--out", str(path)]) == 0
     return path
+
+
+def pytest_terminal_summary(terminalreporter):
+    """The fault campaign's figures."""
+    sessions = [dict(report.user_properties) for report in terminalreporter.stats.get("passed", [])]
+    kinds = defaultdict(list)
+    for name, last_s, cause in (each for s in sessions for each in s.get("injections", ())):
+        kinds[name if name.endswith(("launcher", "tones")) else name.split()[0]].append(
+            (last_s, cause)
+        )
+    if not kinds:
+        return
+    count, pulses = sum(map(len, kinds.values())), sum(s.get("pulses", 0) for s in sessions)
+    terminalreporter.section(f"{count} injections in the sessions that passed, {pulses} pulses")
+    for kind, results in sorted(kinds.items()):
+        lasts_ms = [1000 * last_s for last_s, _ in results if last_s is not None]
+        last = f"last pulse within {max(lasts_ms):3.0f} ms" if lasts_ms else ""
+        causes = dict(Counter(cause or "no fault" for _, cause in results))
+        terminalreporter.line(f"{kind:18}{len(results):3}  {last:26}{causes}")

@@ -38,9 +38,21 @@ class LiveTrial:
         self.node = Node("probe", context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
-        self.listen(StimState, ReceivedPulse)
+        self.listen(ReceivedPulse)
+        self.faulted_s, self.stamps_s = None, []
+        topic = TOPIC_OF[StimState]
+        self.node.create_subscription(
+            message_class(topic.message), topic.name, self._note_state, qos(topic, 1000)
+        )
         self.statuses = {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note_statuses, 50)
+
+    def _note_state(self, message):
+        states = self.heard[StimState]
+        if message.state == "fault" and not (states and states[-1].state == "fault"):
+            self.faulted_s = time.monotonic()
+        self.stamps_s.append(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
+        states.append(to_record(StimState, message))
 
     def _note_statuses(self, message):
         self.statuses |= {status.name: status.message for status in message.status}

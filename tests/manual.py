@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 
+from live_trial import STALLS
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -33,8 +34,7 @@ def run_page(page, folder):
             capture_output=True,
             text=True,
         )
-        # A mishap ends in a fault, and on a busy machine so may any live trial.
-        faults = words[1] == "run" or "mishaps" in " ".join(words)
+        faults = "mishaps" in " ".join(words) or any(f"s, {c}: " in done.stdout for c in STALLS)
         assert done.returncode in (0, 3 * faults), (words, done.stdout, done.stderr)
         assert done.stdout
     return len(ran)

@@ -3,9 +3,10 @@ from pathlib import Path
 import pytest
 
 from myodrive.calibration.procedure import CalibrationError, calibrate
+from myodrive.errors import MyodriveError
 from myodrive.records import ReceivedPulse, StimDelivered, StimState
 from myodrive.setup.loading import load_profile, revised
-from myodrive_app.commands import calibrate as command
+from myodrive_app.calibrating import Calibration
 from myodrive_app.profiles import save_profile
 from myodrive_devices.simulated_trial import simulated
 from support import ROOT, cycling, wrist
@@ -63,7 +64,7 @@ def test_so_does_ctrl_c_even_while_it_is_being_saved(cli, earlier, monkeypatch):
         path.write_bytes(text[:50].encode())
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(command, "calibrate", lambda setup, *_: setup.profile)
+    monkeypatch.setattr("myodrive_app.calibrating.calibrate", lambda setup, *_: setup.profile)
     monkeypatch.setattr(Path, "write_text", half_written)
     assert cli(*CALIBRATE)[0] == 130
     assert {path.read_bytes() for path in PROFILE.parent.iterdir()} == {earlier}
@@ -119,3 +120,16 @@ def test_a_calibrated_rider_is_assisted_and_let_go():
     ride = simulated(revised(whole, "", profile=profile, duration_s=5))
     assert 2.5 < ride.all(ReceivedPulse)[-1].pulse.time_s < 4
     assert ride.all(StimState)[-2].state == "armed"
+
+
+def test_the_console_calibrates_only_where_the_limits_are_beyond_doubt(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    own = "profile.participant=p07"
+    save_profile(wrist(own, "profile.max_train_s=100").profile, tmp_path / "profiles/p07.yaml")
+    for running in (wrist(), wrist(own)):
+        with pytest.raises(MyodriveError, match="has other limits"):
+            Calibration.during(running, "p07", 20)
+    real = wrist("stimulator={driver: rehastim1, dummy_load: true}", "profile.simulated=false")
+    with pytest.raises(MyodriveError, match="give a ceiling"):
+        Calibration.during(real, "p08", None)
+    assert Calibration.during(real, "p08", 20).setup.profile.participant == "p08"

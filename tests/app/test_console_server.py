@@ -5,6 +5,7 @@ import http.client
 import json
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import aiohttp
@@ -75,7 +76,23 @@ def test_each_run_has_its_own_token_and_a_taken_port_is_named(server):
         served.Server(urlsplit(server.url).port, print)
 
 
-def test_a_slow_tab_gets_only_the_latest_frame_and_every_trace(server):
+def test_a_new_tab_is_not_shown_an_old_frame(server, monkeypatch):
+    async def conversation(connect):
+        server.show(Frame("1", '"old"'))
+        monkeypatch.setattr(served, "time", SimpleNamespace(monotonic=lambda: time.monotonic() + 9))
+        tab = await connect()
+        await tab.send_json({"do": "mark"})
+        while not server.requests:
+            await asyncio.sleep(0.01)
+        server.show(Frame("1", '"new"'))
+        assert (await tab.receive_json())["now"] == "new"
+
+    talk(server, conversation)
+
+
+def test_a_slow_tab_gets_only_the_latest_frame_and_every_trace(server, monkeypatch):
+    monkeypatch.setattr(served, "LOST_S", 60)
+
     def show(k):
         server.show(Frame(trial, json.dumps(k), tuple((s, str(s)) for s in range(k + 1))))
 

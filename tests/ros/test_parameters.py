@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from myodrive.errors import MyodriveError
@@ -42,8 +44,29 @@ def test_parameters_reach_the_setup_by_the_rules_of_ros(given):
         ("/**/controller: {ros__parameters: {gain: 99}}", "controller.gain should be less"),
         ("/**/stimulator: {ros__parameters: {profile.max_rate_hz: 99}}", "has no parameter"),
         ("gain: 2", "ROS refuses"),
+        ("/**: {ros__parameters: {gain: 2}}", "emg_amplifier and controller each have a 'gain'"),
+        ("/**/controler: {ros__parameters: {gain: 0.1}}", "no node 'controler'"),
     ],
 )
 def test_a_wrong_parameter_is_refused(given, text, why):
     with pytest.raises(MyodriveError, match=why):
         given(text)
+
+
+@pytest.mark.parametrize(
+    ("args", "why"),
+    [
+        ("-p controller:gain:=0.1", "choose from /left/daq"),
+        ("-r __ns:=/left", "use --namespace"),
+    ],
+)
+def test_so_is_an_argument_that_would_miss_its_node(given, args, why):
+    with pytest.raises(MyodriveError, match=why):
+        given("/rviz: {ros__parameters: {a: 1}}", *args.split())
+
+
+def test_reading_parameters_leaves_the_reach_alone(given, monkeypatch):
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    before = dict(os.environ)
+    given("/**/controller: {ros__parameters: {gain: 2}}")
+    assert dict(os.environ) == before

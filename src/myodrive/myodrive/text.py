@@ -1,8 +1,10 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+from collections.abc import Iterator
 from pathlib import Path
 
+from myodrive.bounds import MAX_LINE_CHARACTERS
 from myodrive.errors import MyodriveError
 
 _MARKS = (
@@ -11,25 +13,62 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_READ_BYTES = 2**20
 
 
-def read_text(path: Path, legacy: bool = False) -> str:
-    """Read UTF-8, or the encoding that a byte-order mark names.
+def check_size(path: Path, most_bytes: int, advice: str) -> None:
+    if path.stat().st_size > most_bytes:
+        most = f"{most_bytes >> 30} GiB" if most_bytes >> 30 else f"{most_bytes >> 10} KiB"
+        raise MyodriveError(f"{path} is larger than {most}; {advice}")
 
-    `legacy` reads anything else as Windows-1252. That is for tables, whose digits it cannot change.
-    """
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """Read UTF-8, or the encoding that a byte-order mark names. It may be a pipe."""
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
     except OSError as error:
         raise MyodriveError(f"cannot read {path}: {error.strerror}; check the path") from error
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if len(data) > most_bytes:
+        raise MyodriveError(f"{path} is larger than {most_bytes >> 10} KiB; check the path")
     try:
-        text = data.decode(encoding)
+        text = data.decode(_marked(data))
     except UnicodeDecodeError as error:
-        if legacy and b"\0" not in data:
-            return data.decode("cp1252", errors="replace")
         line = data.count(b"\n", 0, error.start) + 1
         raise MyodriveError(f"{path}, line {line}: not UTF-8 text; save it as UTF-8") from error
     if "\0" in text:
         raise MyodriveError(f"{path} is not UTF-8 text; save it as UTF-8")
     return text
+
+
+def table_encoding(path: Path) -> str:
+    """As `read_text`, but anything else is Windows-1252, which cannot change a table's digits."""
+    with path.open("rb") as file:
+        data = file.read(_READ_BYTES)
+        decoder = codecs.getincrementaldecoder(encoding := _marked(data))()
+        try:
+            while data:
+                decoder.decode(data)
+                data = file.read(_READ_BYTES)
+            decoder.decode(b"", final=True)
+        except UnicodeError:
+            return "cp1252"
+    return encoding
+
+
+def lines_of(path: Path, encoding: str) -> Iterator[str]:
+    """One at a time, without their ends."""
+    with path.open(encoding=encoding, errors="replace") as file:
+        while line := file.readline(MAX_LINE_CHARACTERS + 1):
+            if "\0" in line:
+                raise MyodriveError(f"{path} is not UTF-8 text; save it as UTF-8")
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise MyodriveError(
+                    f"{path} has a line of over {MAX_LINE_CHARACTERS} characters; "
+                    "give each sample a line"
+                )
+            yield line.rstrip("\n")
+
+
+def _marked(data: bytes) -> str:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")

@@ -62,9 +62,18 @@ class Calibration:
         path = profile_path(participant)
         changes = ["protocol=null", "duration_s=null", "simulation.makes_marks=true"]
         setup = with_overrides(setup, changes, setup.name)
-        # Their own stored limits are never traded for those of whoever's profile is running.
-        if participant != setup.profile.participant and (own := stored_profile(path, participant)):
-            setup = revised(setup, str(path), profile=own)
+        # The form shows no limits, so there must be no doubt whose these are.
+        stored = stored_profile(path, participant)
+        if stored and _limits(stored) != _limits(setup.profile):
+            raise MyodriveError(
+                f"{path} has other limits than this trial; start with --profile {path}"
+            )
+        if participant != setup.profile.participant and ceiling_ma is None and not setup.simulated:
+            raise MyodriveError(
+                f"this trial's currents are not those of {participant}; give a ceiling"
+            )
+        if stored and participant != setup.profile.participant:
+            setup = revised(setup, str(path), profile=stored)
         return cls.checked(setup, participant, path, ceiling_ma)
 
     def run(self, record: Callable[[Setup], Path], terminal: Console) -> tuple[int, str]:
@@ -88,6 +97,11 @@ class Calibration:
         poor = _report(self.setup, profile, terminal)
         terminal.print(f"\n{saved}", soft_wrap=True)
         return _TOO_POOR if poor else 0, " ".join([*poor, saved])
+
+
+def _limits(profile: Profile) -> object:
+    overall = {key: value for key, value in profile if key.startswith(("max_", "min_"))}
+    return overall, {name: muscle.limits for name, muscle in profile.muscles.items()}
 
 
 def _for(participant: str, profile: Profile) -> Profile:

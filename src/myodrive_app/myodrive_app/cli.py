@@ -26,6 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (MyodriveError, OSError) as error:
         print(f"myodrive: {' '.join(str(error).split())}", file=sys.stderr)
         return _MISTAKE
+    except MemoryError:
+        print("myodrive: out of memory; take fewer channels, or a shorter file", file=sys.stderr)
+        return _MISTAKE
     except KeyboardInterrupt:
         return _INTERRUPTED
     return code

@@ -1,6 +1,7 @@
 """Reruns estimators on one bag, and holds them against what it recorded and its truth."""
 
-from collections.abc import Sequence
+import array
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ def chains(source: Source, methods: Sequence[str | None], options: Sequence[str]
 def compare(path: Path, methods: Sequence[str | None], options: Sequence[str]) -> Result:
     with open_source(Request(path)) as source:
         bag = source.bag
-        recorded = {d.clock.time_s: d.rms_v for d in bag.records(Drive)} if bag else {}
+        recorded = _table([d.clock.time_s, *d.rms_v] for d in (bag.records(Drive) if bag else ()))
         runs = [_run(source, chain, recorded) for chain in chains(source, methods, options)]
         truth = _truth(bag, runs[0]["time_s"]) if bag else None
     for run in runs:
@@ -51,36 +52,41 @@ def compare(path: Path, methods: Sequence[str | None], options: Sequence[str]) -
     return {**about, "truth": truth, "runs": runs}
 
 
-def _run(source: Source, chain: Chain, recorded: dict[float, Floats]) -> Result:
-    drives: list[Drive] = []
-    pulses = []
-    for emg, found in chain.run(source.blocks()):
-        drives += found
+def _table(rows: Iterable[Iterable[float]]) -> Floats:
+    """By column. As records, a long trial's rows would take twenty times the memory."""
+    values, count = array.array("d"), 0
+    for row in rows:
+        values.extend(row)
+        count += 1
+    return np.frombuffer(values).reshape(count, -1).T if count else np.empty((1, 0))
+
+
+def _run(source: Source, chain: Chain, recorded: Floats) -> Result:
+    times_s, values, pulses, differences = [], [], [], []
+    for emg, drives in chain.run(source.blocks()):
         pulses.append(np.argwhere(emg.pulse) + np.array([0, emg.first_index]))
-    if not drives:
+        if drives:
+            last = drives[-1]
+            times_s.append(np.array([drive.clock.time_s for drive in drives]))
+            values.append(np.array([drive.value for drive in drives]))
+            differences += _differences_v(times_s[-1], drives, recorded)
+    if not values:
         raise MyodriveError("a bag is too short to estimate from; give a longer one")
-    time_s, value = (
-        np.array([d.clock.time_s for d in drives]),
-        np.array([d.value for d in drives]).T,
-    )
+    time_s, value = np.concatenate(times_s), np.concatenate(values).T
 
     stimulated = np.zeros(value.shape, bool)
-    for row, index in np.concatenate(pulses).tolist():
-        step = np.searchsorted(time_s, (index + 0.5) / chain.rate_hz)
-        stimulated[row, step : step + WINDOW_STEPS] = True
-    differences = [
-        np.abs(d.rms_v - recorded[d.clock.time_s]).max()
-        for d in drives
-        if d.clock.time_s in recorded
-    ]
+    for some in pulses:
+        steps = np.searchsorted(time_s, (some[:, 1] + 0.5) / chain.rate_hz)
+        for row, step in zip(some[:, 0], steps, strict=True):
+            stimulated[row, step : step + WINDOW_STEPS] = True
     gives_drive = chain.stages()[1].gives_drive
     comparable = differences and (gives_drive or chain.estimator == source.chain.estimator)
     largest_v = float(np.max(differences)) if comparable else None
     return {
         "estimator": chain.estimator.method,
-        "unit": drives[0].unit,
-        "is_drive": gives_drive and drives[0].unit == "V",
-        "gaps": drives[-1].gaps,
+        "unit": last.unit,
+        "is_drive": gives_drive and last.unit == "V",
+        "gaps": last.gaps,
         "usable": np.isfinite(value).mean(),
         "largest_difference_v": largest_v,
         "reproduced": None if largest_v is None else largest_v <= _SAME_V,
@@ -90,13 +96,18 @@ def _run(source: Source, chain: Chain, recorded: dict[float, Floats]) -> Result:
     }
 
 
+def _differences_v(time_s: Floats, drives: list[Drive], recorded: Floats) -> list[float]:
+    """The largest from the recorded drive, if there is any of these times."""
+    places = np.minimum(np.searchsorted(recorded[0], time_s), recorded.shape[1] - 1)
+    if not recorded.size or not (same := recorded[0, places] == time_s).any():
+        return []
+    rms_v = np.array([drive.rms_v for drive in drives]).T
+    return [np.abs(rms_v[:, same] - recorded[1:, places[same]]).max()]
+
+
 def _truth(bag: Bag, time_s: Floats) -> Result | None:
-    truths = list(bag.records(RiderTruth))
-    if not truths:
+    known = _table([t.time_s, t.effort, *t.voluntary_rms_v] for t in bag.records(RiderTruth))
+    if not known.size:
         return None
-    known_s = [truth.time_s for truth in truths]
-    rms = np.array([truth.voluntary_rms_v for truth in truths]).T
-    return {
-        "rms": np.array([np.interp(time_s, known_s, row) for row in rms]),
-        "effort": np.interp(time_s, known_s, [truth.effort for truth in truths]),
-    }
+    effort, *rms = (np.interp(time_s, known[0], row) for row in known[1:])
+    return {"rms": np.array(rms), "effort": effort}

@@ -1,13 +1,14 @@
 """Runs one live trial: its processes, its status, and what the operator asks by key or console."""
 
 import gc
+import math
 import signal
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,8 +24,10 @@ from myodrive_app.keyboard import Keyboard
 from myodrive_app.keys import Keys, key_help
 from myodrive_app.snapshot import take_snapshot
 from myodrive_app.status import Status
+from myodrive_ros import topics
 from myodrive_ros.bags import Bag, close_abandoned_bag, discard_bag
-from myodrive_ros.graph import absolute_namespace, claim_namespace, join
+from myodrive_ros.finding import Presence
+from myodrive_ros.graph import absolute_namespace, claim_namespace, join_trial
 from myodrive_ros.nodes.base import HEARTBEAT_S, Every
 from myodrive_ros.operator_node import Operator
 from myodrive_ros.preflight import reserve_bag
@@ -40,11 +43,13 @@ _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT,
 class Outcome:
     bag: Path | None  # None if no sample was taken
     failure: str | None
+    signalled: bool = False
+    """Then no other trial may follow."""
 
     def whole_bag(self) -> Path:
         """For a calibration, which cannot go on without it."""
-        if self.failure or self.bag is None:
-            raise CalibrationError(self.failure or "it was ended before the first sample")
+        if self.failure or self.signalled or self.bag is None:
+            raise CalibrationError(self.failure or "it was ended before its last step")
         return self.bag
 
 
@@ -70,31 +75,31 @@ class Launcher:
         self._panel = panel and terminal.is_terminal
         self._browser = browser
         self._ros_args = ros_args
-        self._ending = threading.Event()
-        self._stopped = False
+        self._stopped = self._left_alone = False
 
     def run(self, out: Path | None) -> Outcome:
+        """On two machines, this is the rig's part, and the other writes the bag."""
+        graph = self._setup.graph
         with ExitStack() as stack:
             stack.enter_context(claim_namespace(self._namespace))
-            context = join(self._setup.graph.reach == "local", ["--ros-args", *self._ros_args])
+            context = join_trial(graph, ["--ros-args", *self._ros_args])
             stack.callback(context.shutdown)
-            bag = reserve_bag(self._setup.name, out)
-            for number in _ENDING_SIGNALS:
-                handler = signal.signal(number, lambda *_: self._ending.set())
-                stack.callback(signal.signal, number, handler)
+            bag = None if graph.hosts else reserve_bag(self._setup.name, out)
+            self._ending = stack.enter_context(ending_signals())
             if not self._panel:
                 keys = f" Keys: {key_help(self._setup)}" if sys.stdin and sys.stdin.isatty() else ""
                 self._terminal.print(f"Starting {self._setup.name}.{keys}")
             if self._browser:
                 self._terminal.print(f"Console: {self._browser.server.url}", soft_wrap=True)
+            if bag is None:
+                return Outcome(None, self._attempt(context, Path(), math.inf))
             try:
-                failure = self._attempt(context, bag, self._setup.graph.restart_s)
+                failure = self._attempt(context, bag, graph.restart_s)
             except _StuckStartError as stuck:
                 self._terminal.print(f"The graph did not connect ({stuck}); starting it again.")
                 discard_bag(bag)
-                failure = self._attempt(context, bag, float("inf"))
-            close_abandoned_bag(bag)
-        return Outcome(bag if _holds_samples(bag) else None, failure)
+                failure = self._attempt(context, bag, math.inf)
+            return Outcome(kept_bag(bag), failure, self._ending.is_set())
 
     def _attempt(self, context: Context, bag: Path, connect_within_s: float) -> str | None:
         """Returns what went wrong, if anything."""
@@ -111,10 +116,10 @@ class Launcher:
                 ended = self._operate(
                     plan, operator, status, keyboard, supervisor, connect_within_s
                 )
-            failure = supervisor.failure(ended)
-            if failure is None and (outcome := plan.outcome("recorder") or "").startswith("failed"):
-                failure = f"the recorder node {outcome}"
-        return failure
+            gate = status.snapshot.stim
+            if self._left_alone and not (gate and gate.detail.endswith("the end of the trial")):
+                return "the compute host ended, or its link was lost; see its messages"
+            return supervisor.failure(ended)
 
     def _operate(
         self,
@@ -137,8 +142,10 @@ class Launcher:
             browser.begin(self._setup, plan.trial_id, stop)
         keys, refresh = Keys(self._setup, operator, stop), Every(_REFRESH_S)
         deadline_s = time.monotonic() + connect_within_s
+        compute_host = Presence(operator, topics.RECORDER_STATE)
 
         def look() -> None:
+            self._left_alone = self._setup.graph.hosts is not None and compute_host.has_left()
             status.snapshot = take_snapshot(operator, keys.chosen)
             if browser:
                 browser.show(operator, status.snapshot)
@@ -152,25 +159,37 @@ class Launcher:
                 keys.obey(typed := keyboard.keys(HEARTBEAT_S))
                 if browser:
                     browser.attend(operator, status.snapshot)
-                if "q" in typed.lower() or (browser and browser.wants_end):
+                if "q" in typed.lower() or self._left_alone or (browser and browser.wants_end):
                     break
                 operator.beat()
                 operator.hear_replies()
                 if looking.done() and refresh.due():
-                    looking.result()
+                    # A tab then goes stale, and if it armed, that stops stimulation.
+                    if error := looking.exception():
+                        operator.refusal = f"the display failed: {error!r}"
                     looking = aside.submit(look)
             supervisor.end_stimulation()
         return ended
 
 
-def _holds_samples(path: Path) -> bool:
+@contextmanager
+def ending_signals() -> Iterator[threading.Event]:
+    ending = threading.Event()
+    with ExitStack() as stack:
+        for number in _ENDING_SIGNALS:
+            stack.callback(signal.signal, number, signal.signal(number, lambda *_: ending.set()))
+        yield ending
+
+
+def kept_bag(path: Path) -> Path | None:
     """A trial that never began leaves no bag, so that the same command can be given again."""
+    close_abandoned_bag(path)
     try:
         with Bag(path) as bag:
             if next(bag.records(Samples), None) is not None:
-                return True
+                return path
     except MyodriveError:
         if sum(file.stat().st_size for file in path.glob("*")) > 100_000:
             raise
     discard_bag(path)
-    return False
+    return None

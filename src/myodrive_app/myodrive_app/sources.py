@@ -6,17 +6,18 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from myodrive.errors import MyodriveError
-from myodrive.estimators.offline import Chain, blocks_of
-from myodrive.records import Floats, Samples
+from myodrive.estimators.offline import BLOCK_SAMPLES, Chain
+from myodrive.records import DaqTime, Floats, Samples
 from myodrive.setup.loading import checked, overridden
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings
 from myodrive_devices.files import Recording, read_recording
 from myodrive_devices.files.reader import settle
-from myodrive_devices.files.recording import spelling
+from myodrive_devices.files.recording import check_fits, spelling
 from myodrive_ros.bags import Bag, NoTrialError, is_bag
 from myodrive_ros.bags.foreign import read_foreign_bag
 
@@ -48,6 +49,8 @@ class Request:
 class Source:
     chain: Chain
     blocks: Callable[[], Iterator[Samples]]
+    exact_blocks: Callable[[], Iterator[Samples]]
+    """With all the digits of a lab file, which the loop's single precision would drop."""
     arrays: Callable[[], dict[str, Floats]]
     """Every channel that was read, whole, with NaN in gaps."""
     besides: dict[str, str]  # the recorded name of each
@@ -140,36 +143,48 @@ def _bag_source(bag: Bag, request: Request) -> Source:
         known = {name: sensor.channel for name, sensor in bag.setup.sensors.items()} | known
     chain, besides = _wired(request, known, usual, chain, remarks)
 
+    def blocks() -> Iterator[Samples]:
+        return bag.records(Samples)
+
     def arrays() -> dict[str, Floats]:
-        blocks = list(bag.records(Samples))
-        length = max(block.first_index + block.values.shape[1] for block in blocks)
+        length = max(block.first_index + block.values.shape[1] for block in blocks())
+        check_fits(len(first.channels) * length, bag.path)
         values = np.full((len(first.channels), length), np.nan)
-        for block in blocks:
+        for block in blocks():
             values[:, block.first_index : block.first_index + block.values.shape[1]] = block.values
         return dict(zip(first.channels, values, strict=True))
 
-    return Source(chain, lambda: bag.records(Samples), arrays, besides, 0.0, bag, remarks)
+    return Source(chain, blocks, blocks, arrays, besides, 0.0, bag, remarks)
 
 
 def _lab_source(recording: Recording, request: Request) -> Source:
     rate_hz, remarks = recording.rate_hz, []
-    usual = [name for name in recording.channels if name not in recording.set_aside]
+    usual = [name for name in recording.series if name not in recording.set_aside]
     if recording.set_aside and not request.channels:
         remarks.append(
             f"Left out, as text, a count or at another rate: {', '.join(recording.set_aside)}."
         )
     plain = Chain(rate_hz, {}, AmplifierSettings(gain=1))
     chain, besides = _wired(
-        request, {name: name for name in recording.channels}, usual, plain, remarks
+        request, {name: name for name in recording.series}, usual, plain, remarks
     )
     lines = [] if request.channels else [name for name in usual if _PULSE_LINE.fullmatch(name)]
     wanted = {*chain.channels, chain.amplifier.sync_channel, *besides.values(), *lines}
-    names = tuple(name for name in recording.channels if name in wanted)
-    arrays = dict(zip(names, recording.select(names), strict=True))
+    names = tuple(name for name in recording.series if name in wanted)
+    length = recording.length(names)
+
+    def blocks(dtype: type = np.float32) -> Iterator[Samples]:
+        for start in range(0, length, BLOCK_SAMPLES):
+            with np.errstate(over="ignore"):  # infinity then counts as a missing sample
+                values: Any = recording.select(names, start, BLOCK_SAMPLES).astype(dtype)
+            end_s = (start + values.shape[1]) / rate_hz
+            yield Samples(DaqTime(0, end_s, end_s), start, rate_hz, names, values)
+
     return Source(
         chain,
-        lambda: blocks_of(arrays, rate_hz),
-        lambda: arrays,
+        blocks,
+        lambda: blocks(np.float64),
+        lambda: dict(zip(names, recording.select(names), strict=True)),
         besides,
         recording.start_s,
         None,

@@ -24,12 +24,13 @@ FAULT_LATCHED = 3
 _SHOWN_GAPS = 5
 
 
-def print_summary(path: Path, console: Console) -> int:
-    """Returns the trial's exit code."""
-    tally = Tally()
+def print_summary(path: Path, console: Console, tally: Tally | None = None) -> int:
+    """Returns the trial's exit code. With a tally, the bag need not be read through."""
     with Bag(path) as bag:
-        for _, record in bag.timed_records(*TALLIED):
-            tally.add(record)
+        if tally is None:
+            tally = Tally()
+            for _, record in bag.timed_records(*TALLIED):
+                tally.add(record)
         setup, scores = bag.setup, None
         if setup.protocol and any(step.target for step in setup.protocol.steps):
             with contextlib.suppress(MyodriveError):  # it ended before any target

@@ -67,7 +67,7 @@ class Bench:
         values = rig.step()
         if self._ergometer and "encoder" in ports:
             ports["encoder"].write(self._encoder.line(self._ergometer.angle_deg))
-        ports["daq"].send(values)
+        ports["daq"].send(values, rig.step_was_lost)
         return received, [rig.person.truth()]
 
     def close(self) -> None:

@@ -80,7 +80,8 @@ class SimulatedTrial:
                 self.protocol.mark()
             if (encoder := self._devices.encoder) and (angles := self._acquisition.angles):
                 angles.add(self.time_s, encoder.read(self.time_s))
-            for samples in self._acquisition.process(Block(index, values), self.time_s):
+            block = None if self.rig.step_was_lost else Block(index, values)
+            for samples in self._acquisition.process(block, self.time_s) if block else ():
                 yield samples
                 yield from self._beside(samples)
                 yield from self._control(samples)

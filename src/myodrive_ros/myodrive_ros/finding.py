@@ -30,3 +30,17 @@ def await_trial(
     if not trial.setup_yaml:
         raise MyodriveError("an imported recording is being played, which has no setup")
     return trial
+
+
+class Presence:
+    """Whether a topic's publisher, once seen, has gone."""
+
+    def __init__(self, node: Node, topic: topics.Topic) -> None:
+        self._node = node
+        self._name = node.resolve_topic_name(topic.name)
+        self._seen = False
+
+    def has_left(self) -> bool:
+        present = bool(self._node.count_publishers(self._name))
+        self._seen |= present
+        return self._seen and not present

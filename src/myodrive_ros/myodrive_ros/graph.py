@@ -17,8 +17,10 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.validate_namespace import validate_namespace
 
 from myodrive.errors import MyodriveError
+from myodrive.setup.rig import GraphSettings
 from myodrive_ros import topics
 from myodrive_ros.convert import MessageMaker
+from myodrive_ros.hosts import RIG, this_host
 
 _LOOPBACK_PROFILE = Path(__file__).with_name("loopback.xml")
 _HIGHEST_DOMAIN = 232
@@ -29,6 +31,18 @@ def keep_local() -> None:
 
     ROS's own LOCALHOST range still listens on every address, and answers a peer that calls.
     """
+    _use_profile(str(_LOOPBACK_PROFILE.resolve(strict=True)))
+
+
+def _keep_to_link(own: str, other: str) -> None:
+    """The same with one address, and one other machine to call."""
+    peer = f"<locator><udpv4><address>{other}</address></udpv4></locator></initialPeersList>"
+    text = _LOOPBACK_PROFILE.read_text(encoding="utf-8").replace("127.0.0.1", own)
+    os.write(file := os.memfd_create("dds"), text.replace("</initialPeersList>", peer).encode())
+    _use_profile(f"/proc/self/fd/{file}")
+
+
+def _use_profile(path: str) -> None:
     for name in (
         "ROS_STATIC_PEERS",
         "ROS_DISCOVERY_SERVER",
@@ -39,7 +53,7 @@ def keep_local() -> None:
     os.environ.pop("FASTRTPS_DEFAULT_PROFILES_FILE", None)
     # Fast DDS 2, in Jazzy, knows the profile by its older name only.
     vendor = "FASTRTPS" if os.environ.get("ROS_DISTRO") == "jazzy" else "FASTDDS"
-    os.environ[f"{vendor}_DEFAULT_PROFILES_FILE"] = str(_LOOPBACK_PROFILE.resolve(strict=True))
+    os.environ[f"{vendor}_DEFAULT_PROFILES_FILE"] = path
     os.environ["RMW_IMPLEMENTATION"] = "rmw_fastrtps_cpp"
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
 
@@ -56,6 +70,15 @@ def join(local: bool = True, args: list[str] | None = None) -> Context:
     except RuntimeError as error:
         raise MyodriveError(f"ROS refuses {' '.join(args or [])}: {error}") from error
     return context
+
+
+def join_trial(graph: GraphSettings, args: list[str]) -> Context:
+    """With the reach that a trial's setup gives."""
+    if graph.hosts is None:
+        return join(graph.reach == "local", args)
+    addresses = [str(graph.hosts.rig), str(graph.hosts.compute)]
+    _keep_to_link(*(addresses if this_host(graph) == RIG else addresses[::-1]))
+    return join(False, args)
 
 
 def lean_node_options() -> dict[str, Any]:

@@ -13,9 +13,11 @@ CRANK = "crank"
 PERIOD_S = 0.015  # every other step
 
 
-def joint_state(clock: DaqTime, angles_deg: dict[str, float], speeds_deg_per_s: list[float]) -> Any:
-    """Stamped with when it was sampled."""
-    stamp_ns = time.time_ns() - round((time.monotonic() - clock.host_s) * 1e9)
+def joint_state(
+    clock: DaqTime | None, angles_deg: dict[str, float], speeds_deg_per_s: list[float]
+) -> Any:
+    """Stamped with when it was sampled; or with now, on a machine without that clock."""
+    stamp_ns = time.time_ns() - round((time.monotonic() - clock.host_s) * 1e9 if clock else 0)
     return JointState(
         header=MESSAGES.header(stamp_ns),
         name=list(angles_deg),

@@ -82,6 +82,8 @@ def _trial(given: Given) -> list[Any]:
     overrides += [f"graph.record={record}"] + ["graph.visualizer=true"] * _is_viewed(given)
     setup = load_setup(given["setup"], overrides, given["profile"] or None)
     setup = with_parameters(setup, _parameter_args(given), namespace)
+    if setup.graph.hosts:
+        raise MyodriveError("a trial on two machines needs `myodrive run` on each")
     check_setup(setup)
     atexit.register(claim_namespace(namespace).close)
     bag = reserve_bag(setup.name, _out(given)) if record else Path()
@@ -103,7 +105,7 @@ def _replay(given: Given) -> list[Any]:
         recorded, trial_id = bag.setup, bag.trial.trial_id
     setup = load_setup(given["setup"]) if given["setup"] else recorded
     profile = load_profile(Path(given["profile"])) if given["profile"] else recorded.profile
-    setup = revised(setup, "the replay", profile=profile, protocol=recorded.protocol)
+    setup = revised(setup, "the replay", profile=profile, protocol=recorded.protocol, graph={})
     setup = with_parameters(setup, _parameter_args(given), namespace)
     check_replay(recorded, setup)
     plan = _plan(setup, Path(), trial_id)
@@ -117,7 +119,7 @@ def _replay(given: Given) -> list[Any]:
 
 
 def _plan(setup: Setup, bag: Path, trial_id: int | None = None) -> TrialPlan:
-    if setup.graph.reach == "local" or trial_id:
+    if setup.graph.reach == "local":
         keep_local()  # for the viewers and rosbag2, which inherit it
     plan = TrialPlan.create(setup, bag, trial_id=trial_id)
     # At exit, because launch announces its shutdown while the nodes are still running.
@@ -185,7 +187,10 @@ def _has_rosbag2() -> bool:
 def _rosbag2(out: Path, namespace: str) -> Any:
     topics = f"^{re.escape(namespace.rstrip('/'))}/|^/diagnostics$"
     options = ["--storage", "mcap", "--disable-keyboard-controls", "--regex", topics]
-    return ExecuteProcess(cmd=["ros2", "bag", "record", *options, "--output", str(out)])
+    if out.exists():
+        raise MyodriveError(f"{out} exists, and a bag is never overwritten; choose another out")
+    command = ["ros2", "bag", "record", *options, "--output", str(out)]
+    return ExecuteProcess(cmd=command, output="screen", on_exit=LogInfo(msg="rosbag2 has ended."))
 
 
 def _truth(given: Given, name: str) -> bool:

@@ -88,7 +88,9 @@ class Operator(Node):
         now_s = time.monotonic()
         for topic, subscription in self._shown.items():
             for message in self._own(subscription):
-                self._latest[topic.record] = math.inf if topic in _LASTING else now_s, message
+                # By when it was sampled, so that a backlog does not pass for news.
+                made_s = min(message.clock.host_s, now_s) if hasattr(message, "clock") else now_s
+                self._latest[topic.record] = math.inf if topic in _LASTING else made_s, message
         for message in take(self._diagnostics):
             for role, status in trial_statuses(message, self._trial_id).items():
                 self._heard_s[role] = now_s

@@ -1,15 +1,24 @@
 """ROS parameters: those of a node are the keys of the setup's section of the same name."""
 
 import json
+import os
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from rclpy.context import Context
 from rclpy.node import Node
 
+from myodrive.bounds import MAX_SETUP_BYTES
 from myodrive.errors import MyodriveError
 from myodrive.setup import Setup
 from myodrive.setup.loading import with_overrides
+from myodrive.setup.yaml_text import parse_yaml
+from myodrive.text import read_text
 from myodrive_ros.graph import join
 
 _SECTIONS = (
@@ -29,18 +38,53 @@ _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 def with_parameters(setup: Setup, ros_args: Sequence[str], namespace: str) -> Setup:
     """The setup with every node's parameters in it, so that gate and bag know of them."""
+    rules = list(pairwise(ros_args))
+    for flag, rule in rules:
+        if flag in ("-r", "--remap") and re.match(r"__(node|name):=|(\w+:)?__ns:=", rule):
+            raise MyodriveError(f"{rule} would part the nodes of a trial; use --namespace")
     if not _FLAGS.intersection(ros_args):
         return setup
+    environment = dict(os.environ)  # the trial may have another reach than this look
     context = join(args=["--ros-args", *ros_args])
     try:
         given = {role: _given(role, context, namespace) for role in _SECTIONS}
+        for_all = _given("any_other_node", context, namespace)
     finally:
         context.shutdown()
-    taken = {name for role, values in given.items() for name in _own(setup, role, values)}
+        os.environ.clear()
+        os.environ.update(environment)
+    takers = defaultdict(list)
     for role, values in given.items():
-        for name in values.keys() - taken:
-            raise MyodriveError(f"the node {role} has no parameter '{name}'; see docs/settings.md")
+        for name in _own(setup, role, values):
+            takers[name].append(role)
+    for role, values in given.items():
+        for name in values:
+            if role not in takers[name] and not (name in for_all and takers[name]):
+                raise MyodriveError(
+                    f"the node {role} has no parameter '{name}'; see docs/settings.md"
+                )
+    for name in for_all:
+        if len(takers[name]) > 1:  # the controller's gain is not the amplifier's
+            raise MyodriveError(f"{' and '.join(takers[name])} each have a '{name}'; name the node")
+    _check_node_names(rules, given, namespace)
     return _revised(setup, given)
+
+
+def _check_node_names(
+    rules: list[tuple[str, str]], given: dict[str, dict[str, Any]], namespace: str
+) -> None:
+    """ROS passes over a node that does not exist, and the setting would silently stay as it was."""
+    for flag, rule in rules:
+        meant = []
+        if flag == "--params-file":
+            keys = parse_yaml(read_text(Path(rule), MAX_SETUP_BYTES), rule)
+            nodes = [str(key).rpartition("/")[2] for key in keys]
+            meant = [n for n in nodes if n not in given and get_close_matches(n, given, cutoff=0.8)]
+        elif flag in _FLAGS and (parts := re.match(r"(.+):([^:]+):=", rule)):
+            meant = [parts[1]] * (parts[2] not in given.get(parts[1].rpartition("/")[2], ()))
+        for node in meant:
+            names = ", ".join(f"{namespace.rstrip('/')}/{role}" for role in given)
+            raise MyodriveError(f"no node '{node}' takes parameters; choose from {names}")
 
 
 def with_own_parameters(setup: Setup, role: str, context: Context, args: Iterable[str]) -> Setup:

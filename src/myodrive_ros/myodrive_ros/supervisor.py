@@ -57,6 +57,9 @@ class Supervisor:
 
     def failure(self, names: Iterable[str]) -> str | None:
         """Why these nodes ended, unless it was because the trial was complete."""
+        # Closing the bag may fail even after all else went well.
+        if (self._plan.outcome("recorder") or "").startswith("failed"):
+            names = {*names, "recorder"}
         # A node that was killed explains those that then lost their device.
         for name in sorted(names, key=lambda name: self.processes[name].returncode):
             outcome, code = self._plan.outcome(name), self.processes[name].returncode

@@ -13,12 +13,14 @@ from pathlib import Path
 
 from myodrive.errors import MyodriveError
 from myodrive.setup import Setup, dump_setup, parse_setup
+from myodrive_ros.hosts import COMPUTE, RIG, RIG_NODES, this_host
 
 START_TIMEOUT_S = 60.0
 FINISHED = "finished"
 LOOP = "loop"
 """The process that the nodes without a device share. Apart, they take twice the CPU."""
 
+_OUTCOME_BYTES = 2048
 _NICENESS = -15
 _LOOP_NODES = (
     "protocol",
@@ -98,6 +100,8 @@ class TrialPlan:
         plan = cls(folder, trial_id or secrets.randbits(63) + 1, setup, bag.resolve(), operated)
         plan.setup_file.write_text(dump_setup(setup), encoding="utf-8")
         (folder / "trial.json").write_text(json.dumps([plan.trial_id, str(plan.bag), operated]))
+        for name in (*process_nodes(setup), "visualizer"):  # now, as the disk may be full later
+            (folder / f"{name}.outcome").write_bytes(b" " * _OUTCOME_BYTES)
         return plan
 
     @classmethod
@@ -112,7 +116,13 @@ class TrialPlan:
 
     def processes(self) -> list[Process]:
         """The one list that `myodrive run` and the launch files both start."""
-        return [self.process(name) for name in process_nodes(self.setup)]
+        host = this_host(self.setup.graph)
+        here = [
+            n
+            for n in process_nodes(self.setup)
+            if host in (None, RIG if n in RIG_NODES else COMPUTE)
+        ]
+        return [self.process(name) for name in here]
 
     def process(self, name: str) -> Process:
         environment = {
@@ -148,11 +158,12 @@ class TrialPlan:
     def note_outcome(self, node: str, outcome: str) -> None:
         """Leave word of why a node ended."""
         if self.folder.is_dir():
-            (self.folder / f"{node}.outcome").write_text(outcome, encoding="utf-8")
+            with (self.folder / f"{node}.outcome").open("r+b") as file:
+                file.write(outcome.encode(errors="replace")[:_OUTCOME_BYTES].ljust(_OUTCOME_BYTES))
 
     def outcome(self, node: str) -> str | None:
         path = self.folder / f"{node}.outcome"
-        return path.read_text(encoding="utf-8") if path.exists() else None
+        return (path.exists() and path.read_text("utf-8", errors="replace").strip()) or None
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

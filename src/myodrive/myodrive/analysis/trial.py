@@ -54,7 +54,9 @@ class RecordedTrial:
 
     @cached_property
     def spans(self) -> list[Span]:
-        return spans(self.all(ProtocolMark), float(self.times_s(Drive).max(initial=0)))
+        return spans(
+            self.all(ProtocolMark), max((d.clock.time_s for d in self.read(Drive)), default=0)
+        )
 
     def drive_v(self, muscle: str) -> Floats:
         """NaN where it is not to be trusted."""
@@ -64,9 +66,12 @@ class RecordedTrial:
 
     def sensor(self, name: str) -> tuple[Floats, Floats]:
         """Times and values."""
-        if not self.all(Readings):
+        if (Readings, name) not in self._fields:
+            pairs = ((each.clock.time_s, each.value(name)) for each in self.read(Readings))
+            self._fields[Readings, name] = np.fromiter(pairs, (float, 2))
+        if not len(table := self._fields[Readings, name]):
             raise MyodriveError("the trial has no sensor readings; give its setup `sensors`")
-        return self.times_s(Readings), np.array([each.value(name) for each in self.all(Readings)])
+        return table[:, 0], table[:, 1]
 
     def pulses(self, muscle: str) -> tuple[Floats, Floats, Floats]:
         """Time, current in mA and charge in µC of each pulse that was delivered."""

@@ -50,7 +50,7 @@ class Chain:
 
     def run(self, blocks: Iterable[Samples]) -> Iterator[tuple[Emg, list[Drive]]]:
         amplifier, estimator = self.stages()
-        return ((emg, estimator.process(emg)) for emg in map(amplifier.process, _joined(blocks)))
+        return ((emg, estimator.process(emg)) for emg in map(amplifier.process, joined(blocks)))
 
 
 def blocks_of(channels: Mapping[str, Floats], rate_hz: float) -> Iterator[Samples]:
@@ -62,7 +62,8 @@ def blocks_of(channels: Mapping[str, Floats], rate_hz: float) -> Iterator[Sample
         yield Samples(DaqTime(0, end_s, end_s), start, rate_hz, tuple(channels), part)
 
 
-def _joined(blocks: Iterable[Samples]) -> Iterator[Samples]:
+def joined(blocks: Iterable[Samples]) -> Iterator[Samples]:
+    """Into long blocks, which end at any gap."""
     run: list[Samples] = []
     for block in blocks:
         if run:

@@ -24,6 +24,7 @@ _FRESH_S = MAX_INPUT_AGE_S - 0.03
 # A held stop switch repeats its stop every block; arming must not slip in between.
 _QUIET_AFTER_STOP_S = 0.2
 _LOOP = "the control loop"
+_SECOND_PUBLISHER = Alarm("foreign_command", "commands have a second publisher; end it")
 
 OPERATOR = "the launcher"
 """It is no input of the loop, so its silence withholds nothing before it is a fault."""
@@ -64,6 +65,7 @@ class Gate:
         self._armed_s = self._stopped_s = -math.inf
         self._heard_s = dict.fromkeys((_LOOP, *watched), -math.inf)
         self._sequence = 0
+        self._crowded = False
         self._alarms: tuple[Alarm, ...] = ()
         self._limits: dict[int, ChannelLimits] = {}
         self._witnesses: dict[int, PulseWitness] = {}
@@ -92,6 +94,8 @@ class Gate:
             return "a stop is being requested; release it first"
         if silent := self._silent(now_s, _FRESH_S):
             return f"nothing fresh has come from {silent}; wait until it runs"
+        if self._crowded:
+            return _SECOND_PUBLISHER.detail
         if self._alarms:
             return self._alarms[0].detail
         self._enter(ARMED, Alarm("", ""))
@@ -126,6 +130,11 @@ class Gate:
     def heartbeat(self, node: str, trial_id: int, now_s: float) -> None:
         if trial_id == self._trial_id and node in self._heard_s:
             self._heard_s[node] = now_s
+
+    def count_commanders(self, publishers: int) -> None:
+        self._crowded = publishers > 1
+        if self._crowded:
+            self._alarm(_SECOND_PUBLISHER)
 
     def submit(self, command: StimCommand, now_s: float) -> None:
         clock = command.clock

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import ValidationError
 
+from myodrive.bounds import MAX_NESTING, MAX_SETUP_BYTES
 from myodrive.errors import MyodriveError, choices
 from myodrive.setup.front_ends import PRESET_KEYS
 from myodrive.setup.profile import Profile
@@ -130,7 +131,7 @@ def _home(name: str | Path) -> Path:
 
 
 def _read_mapping(path: Path) -> Tree:
-    tree = parse_yaml(read_text(path), str(path))
+    tree = parse_yaml(read_text(path, MAX_SETUP_BYTES), str(path))
     if not isinstance(tree, dict):
         raise MyodriveError(f"{path} holds no settings; write them as `key: value` lines")
     return tree
@@ -139,6 +140,8 @@ def _read_mapping(path: Path) -> Tree:
 def _read_setup(path: Path, extended_by: tuple[Path, ...]) -> Tree:
     if path.resolve() in extended_by:
         raise MyodriveError(f"{path} extends itself; remove its `extends`")
+    if len(extended_by) > MAX_NESTING:
+        raise MyodriveError(f"{extended_by[0]} extends over {MAX_NESTING} files; merge some")
     tree = _read_mapping(path)
     base: Tree = {}
     if "extends" in tree:
@@ -174,6 +177,8 @@ def overridden(tree: Tree, override: str) -> Tree:
     key, equals, text = override.partition("=")
     if not equals or not key.strip():
         raise MyodriveError(f"'{override}' is not key=value; write it like commutator.rate_hz=25")
+    if key.count(".") > MAX_NESTING:
+        raise MyodriveError(f"'{key:.40}…' is nested too deeply to be a setting")
     change = parse_yaml(text, f"the value of {key}")
     for part in reversed(key.strip().split(".")):
         change = {part: change}

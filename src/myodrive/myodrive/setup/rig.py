@@ -1,6 +1,7 @@
 """Settings of the rig: what is wired where."""
 
 import math
+from ipaddress import IPv4Address
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -175,7 +176,20 @@ class ErgotrainerSettings(Section):
     cadence_rpm: float = Field(30, ge=0, le=100, description="For the mode `cadence`.")
 
 
+class Hosts(Section):
+    rig: IPv4Address = Field(description="Of the machine with the devices and the operator.")
+    compute: IPv4Address = Field(description="Of the one with the loop and the recorder.")
+
+    @model_validator(mode="after")
+    def _two_machines(self) -> "Hosts":
+        shared = [a for a in (self.rig, self.compute) if a.is_multicast or a.is_unspecified]
+        if shared or self.rig == self.compute:
+            raise ValueError("give each machine's own address on the link between them")
+        return self
+
+
 class GraphSettings(Section):
+    hosts: Hosts | None = Field(None, description="For [two machines](graph.md#two-machines).")
     reach: Literal["local", "network"] = Field(
         "local", description="`network` leaves DDS discovery to the ROS environment variables."
     )

@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from myodrive.bounds import MAX_DAQ_CHANNELS
 from myodrive.errors import choices
 from myodrive.setup.front_ends import SWITCHED
 
@@ -23,6 +24,8 @@ def check_rules(setup: "Setup") -> None:
 
 
 def _wiring(setup: "Setup") -> None:
+    if len(setup.channels) > MAX_DAQ_CHANNELS:
+        raise ValueError(f"it uses over {MAX_DAQ_CHANNELS} DAQ channels; leave some sensors out")
     outputs = [muscle.stim_channel for muscle in setup.muscles.values()]
     for kind, used in (("DAQ channel", list(setup.channels)), ("stim_channel", outputs)):
         if twice := [name for name in used if used.count(name) > 1]:  # type: ignore[arg-type]

@@ -17,6 +17,8 @@ class Mishap(Section):
         "stop_switch",
         "sync_lost",
         "button",
+        "frozen_encoder",
+        "lost_samples",
     ] = Field(description="What happens.")
     start_s: float = Field(ge=0, description="When it begins.")
     duration_s: float = Field(2, gt=0, description="How long it lasts.")

@@ -5,10 +5,42 @@ from typing import Any
 
 import yaml
 
+from myodrive.bounds import MAX_NESTING, MAX_SETUP_VALUES
 from myodrive.errors import MyodriveError
 
 
 class _Loader(yaml.SafeLoader):
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._depth = self._values = 0
+        self._extents: dict[int, tuple[int, int]] = {}  # of each node: its values, and its depth
+        self._deepest = 0
+
+    def fetch_flow_collection_start(self, kind: Any) -> None:
+        # The scanner looks far ahead, and slows with the square of the open brackets.
+        self._refuse_if(self.flow_level > MAX_NESTING, f"it is nested over {MAX_NESTING} deep")
+        super().fetch_flow_collection_start(kind)
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        """Counts what aliases will expand to, for a few lines of them can fill any memory."""
+        alias, before, deepest = self.check_event(yaml.AliasEvent), self._values, self._deepest
+        self._deepest = self._depth = self._depth + 1
+        self._refuse_if(self._depth > MAX_NESTING, f"it is nested over {MAX_NESTING} deep")
+        node = super().compose_node(parent, index)
+        self._refuse_if(alias and id(node) not in self._extents, "an alias holds itself")
+        if not alias:
+            self._extents[id(node)] = self._values - before + 1, self._deepest - self._depth
+        values, below = self._extents[id(node)]
+        self._values, self._deepest = before + values, max(deepest, self._depth + below)
+        self._depth -= 1
+        self._refuse_if(self._deepest > MAX_NESTING, f"it is nested over {MAX_NESTING} deep")
+        self._refuse_if(self._values > MAX_SETUP_VALUES, f"it has over {MAX_SETUP_VALUES} values")
+        return node
+
+    def _refuse_if(self, condition: bool, problem: str) -> None:
+        if condition:
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
         for key, _ in node.value:

@@ -55,6 +55,8 @@ class SimulatedRig:
         person, self._rng = np.random.default_rng(setup.simulation.seed).spawn(2)
         self.person = make_person(setup, person)
         self.ergometer = self.person.ergometer if isinstance(self.person, Rider) else None
+        self.step_was_lost = False
+        """The last step's samples never leave the converter."""
         self._recorded = [list(setup.muscles).index(name) for name in setup.recorded_muscles]
         self._setup = setup
         self._front_end = FrontEnd(setup)
@@ -87,12 +89,13 @@ class SimulatedRig:
         pulses = [pulse for pulse in self._pending if pulse.time_s < ends_s]
         self._pending = [pulse for pulse in self._pending if pulse.time_s >= ends_s]
         struck = self._mishaps()
+        self.step_was_lost = "lost_samples" in struck
         skin_v, signals = self.person.step(pulses, struck.get("spasm", []), "jam" in struck)
 
         input_v = self._at_input(skin_v, times_s, struck)
         rows = [self._front_end.read(input_v, times_s, [p.time_s for p in pulses])[self._recorded]]
         if setup.encoder and setup.encoder.driver == "analog":
-            rows.append(self._encoder(setup.encoder, signals["crank"]))
+            rows.append(self._encoder(setup.encoder, signals["crank"], "frozen_encoder" in struck))
         if setup.emg_amplifier.sync_channel is not None:
             rows.append(self._sync(pulses, times_s) * ("sync_lost" not in struck))
         if setup.safety.stop_channel is not None:
@@ -150,10 +153,10 @@ class SimulatedRig:
                 total_v += mishap.peak_mv * 1e-3 * swell * np.sin(2 * np.pi * _MOTION_HZ * into_s)
         return total_v
 
-    def _encoder(self, encoder: EncoderSettings, angles_deg: Floats) -> Floats:
+    def _encoder(self, encoder: EncoderSettings, angles_deg: Floats, stuck: bool) -> Floats:
         now_s = self.person.time_s
         chance = self._setup.simulation.encoder_freezes_per_min / 60 * STEP_S
-        if now_s < self._frozen_until_s:
+        if stuck or now_s < self._frozen_until_s:
             angles_deg = np.full_like(angles_deg, self._last_angle_deg)
         elif self._rng.random() < chance:
             self._frozen_until_s = now_s + min(

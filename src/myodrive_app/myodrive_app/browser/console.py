@@ -57,9 +57,11 @@ class BrowserConsole:
         self.server.__exit__()
 
     def begin(self, setup: Setup, trial_id: int, stop: Callable[[], None]) -> None:
-        """Of what was asked between two trials, only a stop still counts."""
+        """Of what was asked between two trials, only a stop or an end still counts."""
         self._stop_trial = stop
-        if Press(do="stop") in [request for _, request in self._taken()]:
+        asked = {request.do for _, request in self._taken()}
+        self.wants_end = "end" in asked
+        if asked & {"stop", "end"}:
             stop()
         self._view = TrialView(
             setup, trial_id, self.calibration is not None or not self.check_calibration

@@ -17,7 +17,7 @@ from aiohttp.typedefs import Handler
 from myodrive.errors import MyodriveError
 from myodrive_app.browser.frames import Frame
 from myodrive_app.browser.requests import Press, Request, Seen, parse_request
-from myodrive_app.browser.tabs import Tab
+from myodrive_app.browser.tabs import LOST_S, Tab
 
 MAX_TABS = 16
 MAX_MESSAGE_BYTES = 16384
@@ -56,6 +56,7 @@ class Server:
         self._files = {f.name: f.read_bytes() for f in _STATIC.iterdir() if f.suffix in _TYPES}
         self._stop = stop
         self._frame: Frame | None = None
+        self._shown_s = 0.0
         self._wakers: dict[web.WebSocketResponse, asyncio.Event] = {}
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
@@ -79,7 +80,7 @@ class Server:
         return bool(self._wakers)
 
     def show(self, frame: Frame) -> None:
-        self._frame = frame
+        self._frame, self._shown_s = frame, time.monotonic()
         self._loop.call_soon_threadsafe(self._wake)
 
     def say_last(self, text: str) -> None:
@@ -156,7 +157,7 @@ class Server:
         with contextlib.suppress(ConnectionError):
             while await waker.wait():
                 waker.clear()
-                if frame := self._frame:
+                if (frame := self._frame) and time.monotonic() - self._shown_s < LOST_S / 2:
                     answers = [tab.answers.popleft() for _ in range(len(tab.answers))]
                     shown.clear()
                     await link.send_str(frame.text(last, answers))

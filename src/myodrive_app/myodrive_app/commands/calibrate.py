@@ -38,4 +38,6 @@ def _setup(args: Namespace, path: Path) -> Setup:
     if args.simulate or not (sys.stdin and sys.stdin.isatty()):
         simulation.append("simulation.makes_marks=true")
     given = args.profile or (path if stored_profile(path, args.participant) else None)
-    return load_setup(args.setup, [*args.set, *simulation, "protocol=null"], given)
+    return load_setup(
+        args.setup, [*args.set, *simulation, "protocol=null", "graph.hosts=null"], given
+    )

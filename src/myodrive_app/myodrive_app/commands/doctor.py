@@ -25,7 +25,10 @@ _AILING = 1
 
 
 def main(args: Namespace) -> int:
-    setup, terminal = load_setup(args.setup, args.set, args.profile), console()
+    setup, terminal = (
+        load_setup(args.setup, [*args.set, "graph.hosts=null"], args.profile),
+        console(),
+    )
     checkup = _unstimulated(setup, args.duration)
     failures = _show(_devices(setup), terminal)
     if failures:

@@ -17,8 +17,7 @@ def main(args: Namespace) -> int:
             raise MyodriveError(f"{args.file} is a myodrive bag already; use it as it is")
         if args.sync_threshold is not None:
             raise MyodriveError("a bag keeps no threshold; give --sync-threshold when you read it")
-        channels = source.arrays()
-    rate_hz, names = source.chain.rate_hz, tuple(channels)
+    rate_hz, names, end_s = source.chain.rate_hz, next(source.blocks()).channels, 0.0
     step = step_samples(rate_hz)
     path = reserve_bag(args.file.stem, args.out)
     bag = BagWriter(path)
@@ -35,8 +34,7 @@ def main(args: Namespace) -> int:
     except BaseException:
         discard_bag(path)  # half a recording must not pass for the whole
         raise
-    duration_s = len(channels[names[0]]) / rate_hz
-    for line in (*source.remarks, f"{', '.join(names)}: {duration_s:.1f} s at {rate_hz:g} Hz"):
+    for line in (*source.remarks, f"{', '.join(names)}: {end_s:.1f} s at {rate_hz:g} Hz"):
         console().print(line)
     console().print(f"Bag: {path}", soft_wrap=True)
     return 0

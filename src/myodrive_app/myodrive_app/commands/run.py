@@ -6,15 +6,18 @@ from pathlib import Path
 
 from rich.console import Console
 
+from myodrive.errors import MyodriveError
 from myodrive.setup import Setup
 from myodrive.setup.loading import load_profile, revised
 from myodrive_app.browser.console import BrowserConsole
 from myodrive_app.browser.requests import Calibrate
 from myodrive_app.calibrating import Calibration
 from myodrive_app.commands.trial_setup import checked_setup
+from myodrive_app.computing import compute
 from myodrive_app.display import console
 from myodrive_app.launcher import Launcher, Outcome
 from myodrive_app.summary import print_summary
+from myodrive_ros.hosts import COMPUTE, RIG, this_host
 from myodrive_ros.preflight import check_setup
 
 _NODE_FAILED = 1
@@ -22,9 +25,13 @@ _NODE_FAILED = 1
 
 def main(args: Namespace) -> int:
     setup, terminal = checked_setup(args), console()
+    if this_host(setup.graph) == COMPUTE:
+        return _conclude(
+            compute(setup, args.namespace, args.out, terminal, args.ros_args), terminal, setup
+        )
     if args.no_console:
         launcher = Launcher(setup, args.namespace, terminal, False, None, args.ros_args)
-        return _conclude(launcher.run(args.out), terminal)
+        return _conclude(launcher.run(args.out), terminal, setup)
     with BrowserConsole(setup) as browser:
         return _with_console(setup, args, terminal, browser)
 
@@ -33,17 +40,18 @@ def _with_console(setup: Setup, args: Namespace, terminal: Console, browser: Bro
     """After a calibration that was asked for there, a new trial begins with its profile."""
 
     def launch(trial: Setup, out: Path | None = None) -> Outcome:
-        browser.wants_end = False
         return Launcher(trial, args.namespace, terminal, True, browser, args.ros_args).run(out)
 
     def planned(asked: Calibrate) -> Calibration:
+        if setup.graph.hosts:
+            raise MyodriveError("on two machines, end the trial and use `myodrive calibrate`")
         return Calibration.during(setup, asked.participant, asked.ceiling_ma)
 
     browser.check_calibration, out = planned, args.out
     while True:
         outcome = launch(setup, out)
-        code = _conclude(outcome, terminal)
-        if browser.calibration is None or outcome.failure:
+        code = _conclude(outcome, terminal, setup)
+        if browser.calibration is None or outcome.failure or outcome.signalled:
             browser.remark = outcome.failure or (f"Bag: {outcome.bag}" if outcome.bag else "")
             return code
         calibration = planned(browser.calibration)
@@ -56,10 +64,12 @@ def _with_console(setup: Setup, args: Namespace, terminal: Console, browser: Bro
         browser.calibration = out = None
 
 
-def _conclude(outcome: Outcome, terminal: Console) -> int:
+def _conclude(outcome: Outcome, terminal: Console, setup: Setup) -> int:
     code = 0
     if outcome.bag:
         code = print_summary(outcome.bag, terminal)
+    elif this_host(setup.graph) == RIG:
+        terminal.print("The compute host has the bag, and the summary.")
     elif outcome.failure is None:
         terminal.print("Ended before the first sample; nothing was recorded.")
     if outcome.failure:

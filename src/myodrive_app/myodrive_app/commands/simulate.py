@@ -14,6 +14,7 @@ from myodrive.setup import Setup, dump_setup
 from myodrive_app.commands.trial_setup import checked_setup
 from myodrive_app.display import console
 from myodrive_app.summary import print_summary
+from myodrive_app.tally import TALLIED, Tally
 from myodrive_devices.simulated_trial import SimulatedTrial
 from myodrive_ros.bags import BagWriter, describe_trial
 from myodrive_ros.preflight import reserve_bag
@@ -25,11 +26,13 @@ def main(args: Namespace) -> int:
     setup = checked_setup(args, *([] if args.seed is None else [f"simulation.seed={args.seed}"]))
     if setup.protocol is None:
         setup = setup.model_copy(update={"duration_s": setup.duration_s or _DEFAULT_DURATION_S})
-    terminal = console()
-    return print_summary(record_simulation(setup, args.out, terminal), terminal)
+    terminal, tally = console(), Tally()
+    return print_summary(record_simulation(setup, args.out, terminal, tally), terminal, tally)
 
 
-def record_simulation(setup: Setup, out: Path | None, terminal: Console) -> Path:
+def record_simulation(
+    setup: Setup, out: Path | None, terminal: Console, tally: Tally | None = None
+) -> Path:
     # Nothing is left to chance or to the clock, so the same command writes the same bytes.
     trial_id = int.from_bytes(hashlib.sha256(dump_setup(setup).encode()).digest()[:7], "big")
     trial = SimulatedTrial(setup, trial_id)
@@ -42,6 +45,8 @@ def record_simulation(setup: Setup, out: Path | None, terminal: Console) -> Path
         bag.write(describe_trial(setup, trial_id), 0)
         for record in trial.run():
             bag.write(record, round(trial.time_s * 1e9))
+            if tally and isinstance(record, TALLIED):
+                tally.add(record)
             if isinstance(record, Samples):
                 progress.update(task, completed=trial.time_s)
     return path

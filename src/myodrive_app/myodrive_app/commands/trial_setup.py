@@ -6,6 +6,7 @@ from argparse import Namespace
 
 from myodrive.control.effort import calibration_holds
 from myodrive.setup import Setup, load_setup
+from myodrive_ros.hosts import COMPUTE, this_host
 from myodrive_ros.preflight import check_setup
 
 
@@ -18,6 +19,8 @@ def checked_setup(args: Namespace, *overrides: str) -> Setup:
         from myodrive_ros.parameters import with_parameters
 
         setup = with_parameters(setup, args.ros_args, absolute_namespace(args.namespace))
+    if args.command == "run" and this_host(setup.graph) == COMPUTE:
+        return setup  # the devices are elsewhere
     check_setup(setup)
     if "law" in setup.stimulation and setup.profile.calibration and not calibration_holds(setup):
         print(

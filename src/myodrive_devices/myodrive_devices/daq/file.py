@@ -8,6 +8,7 @@ from myodrive.errors import MyodriveError
 from myodrive.setup import Setup
 from myodrive_devices.daq.base import Block, DaqDriver
 from myodrive_devices.files import read_recording
+from myodrive_devices.files.recording import spelling
 
 
 class FileDaq(DaqDriver):
@@ -19,7 +20,9 @@ class FileDaq(DaqDriver):
             raise MyodriveError(
                 f"{port} was sampled at {recording.rate_hz:g} Hz; set daq.rate_hz to that"
             )
-        self._values = recording.select(setup.daq_channels).astype("float32")
+        self._recording = recording
+        self._channels = [spelling(name, recording.series, port) for name in setup.daq_channels]
+        self._length = recording.length(self._channels)
         self._daq = setup.daq
         self._started_s = math.inf
         self._index = 0
@@ -40,8 +43,10 @@ class FileDaq(DaqDriver):
         if wait_s > timeout_s:
             return None
         self._index = end
-        self.finished = end >= self._values.shape[1]
-        return Block(first, self._values[:, first:end])
+        self.finished = end >= self._length
+        return Block(
+            first, self._recording.select(self._channels, first, end - first).astype("float32")
+        )
 
     def close(self) -> None:
         self.finished = True

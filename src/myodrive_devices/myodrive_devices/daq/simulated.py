@@ -64,11 +64,11 @@ class DaqEmulator:
         self._driver = self._listener.accept()[0]
         self._driver.setblocking(False)
 
-    def send(self, values: Singles) -> None:
+    def send(self, values: Singles, lost: bool = False) -> None:
         packet = _FIRST_INDEX.pack(self._index) + values.tobytes()
         self._index += values.shape[1]
         try:
-            if self._driver is not None:
+            if self._driver is not None and not lost:
                 self._driver.send(packet)
         except OSError:
             return  # as in a real converter, samples that nobody fetches are overwritten

@@ -3,15 +3,19 @@
 import csv
 import math
 import re
-from itertools import pairwise
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
+from myodrive.bounds import MAX_TEXT_BYTES
 from myodrive.errors import MyodriveError
 from myodrive.records import Floats
-from myodrive.text import read_text
-from myodrive_devices.files.recording import Columns
+from myodrive.text import check_size, lines_of, table_encoding
+from myodrive_devices.files.recording import Columns, check_channels
+from myodrive_devices.files.spool import BATCH_ROWS, Spool, Spooled
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc")
 
@@ -22,55 +26,80 @@ _UNIT = re.compile(
 _NO_VALUE = re.compile(r"|nan|n/?a|#[A-Z/0]+[!?]|#N/A", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
+_HEAD_ROWS = 300
+
 Row = tuple[int, list[str]]
 
 
 def read_delimited(path: Path) -> Columns:
-    lines = read_text(path, legacy=True).splitlines()
-    delimiter = _delimiter(lines)
-    rows = _rows(lines, delimiter, path)
-    first = _first_data_row(rows)
+    check_size(path, MAX_TEXT_BYTES, "split it")
+    encoding, holes = table_encoding(path), list[int]()
+    delimiter = _delimiter(list(deque(lines_of(path, encoding), 200)))
+    rows = _rows(lines_of(path, encoding), delimiter, path, holes)
+    head = list(islice(rows, _HEAD_ROWS))
+    first = _first_data_row(head)
     if first is None:
         raise MyodriveError(f"{path} holds no rows of numbers; give a table of samples")
-    body = rows[first:]
-    names = _names(rows[:first], max(len(cells) for _, cells in body[:100]), path)
+    names = _names(head[:first], max(len(cells) for _, cells in head[first:][:100]), path)
+    check_channels(len(names), path)
 
-    for number, cells in body:
-        if len(cells) > len(names):
-            raise MyodriveError(
-                f"{path}, line {number}: {len(cells)} cells under {len(names)} columns; mend it"
-            )
-    columns = Columns(hole=_hole(lines, body))
-    for k, name in enumerate(names):
-        cells = [row[k] if k < len(row) else "" for _, row in body]
-        values = _numbers(cells)
-        name = columns.add(name, values)
-        bad = np.flatnonzero(~np.isfinite(values)).tolist()
-        if with_comma := [j for j, cell in enumerate(cells) if "," in cell]:
-            # 1,234 may be a thousand or one: only the rest of the column can tell.
-            mixed = any("." in cell for cell in cells)
-            if mixed or all(_GROUPED.fullmatch(cells[j]) for j in with_comma):
-                bad = bad or with_comma
-        if bad:
-            columns.faults[name] = (
-                f"line {body[bad[0]][0]}: '{name}' holds {cells[bad[0]]!r}, not a plain number; "
+    spool, checks = Spool(len(names)), [_ColumnCheck() for _ in names]
+    body = chain(head[first:], rows)
+    while batch := list(islice(body, BATCH_ROWS)):
+        numbers = [number for number, _ in batch]
+        columns = zip(*(_filled(row, len(names), path) for row in batch), strict=True)
+        spool.append(
+            np.array([c.read(each, numbers) for c, each in zip(checks, columns, strict=True)])
+        )
+
+    table = Columns(hole=next((line for line in holes if line > head[first][0]), None))
+    for k, (name, check) in enumerate(zip(names, checks, strict=True)):
+        name = table.add(name, Spooled(spool, k))
+        if bad := check.first_fault:
+            table.faults[name] = (
+                f"line {bad[0]}: '{name}' holds {bad[1]!r:.60}, not a plain number; "
                 "mend it, or choose other columns with --channel"
             )
-    return columns
+    return table
 
 
-def _hole(lines: list[str], body: list[Row]) -> int | None:
-    """The first line where samples may be missing: only delimiters, or several blank lines."""
-    for (number, _), (following, _) in pairwise(body):
-        between = lines[number : following - 1]
-        if len(between) > 2 or any(re.fullmatch(r"[\s,;|]*[,;|\t]\s*", line) for line in between):
-            return number + 1
-    return None
+def _filled(row: Row, width: int, path: Path) -> list[str]:
+    number, cells = row
+    if len(cells) > width:
+        raise MyodriveError(
+            f"{path}, line {number}: {len(cells)} cells under {width} columns; mend it"
+        )
+    return cells + [""] * (width - len(cells))
+
+
+class _ColumnCheck:
+    def __init__(self) -> None:
+        self._first_bad: tuple[int, str] | None = None
+        self._first_comma: tuple[int, str] | None = None
+        self._has_point, self._all_grouped = False, True
+
+    @property
+    def first_fault(self) -> tuple[int, str] | None:
+        """Its line and cell."""
+        # 1,234 may be a thousand or one: only the rest of the column can tell.
+        doubtful = self._first_comma if self._has_point or self._all_grouped else None
+        return self._first_bad or doubtful
+
+    def read(self, cells: Sequence[str], lines: list[int]) -> Floats:
+        values, text = _numbers(cells), "".join(cells)
+        for k in np.flatnonzero(~np.isfinite(values))[:1]:
+            self._first_bad = self._first_bad or (lines[k], cells[k])
+        self._has_point |= "." in text
+        if "," in text:
+            commas = [(line, cell) for line, cell in zip(lines, cells, strict=True) if "," in cell]
+            self._first_comma = self._first_comma or commas[0]
+            self._all_grouped &= all(_GROUPED.fullmatch(cell) for _, cell in commas)
+        return values
 
 
 def _delimiter(lines: list[str]) -> str:
     """Judged on the last lines, which hold numbers where the first may hold anything."""
-    last = [line.strip() for line in lines[-200:] if re.search(r"\d", line)]
+    last = [line.strip() for line in lines if re.search(r"\d", line)]
 
     def most(pattern: str) -> bool:
         return sum(bool(re.search(pattern, line)) for line in last) > len(last) / 2
@@ -85,23 +114,27 @@ def _delimiter(lines: list[str]) -> str:
     return "," if most(",") and not lone else " " if most(" ") else ";"
 
 
-def _rows(lines: list[str], delimiter: str, path: Path) -> list[Row]:
-    """Line numbers and trimmed cells, without blank lines, comments or trailing empty cells."""
+def _rows(lines: Iterable[str], delimiter: str, path: Path, holes: list[int]) -> Iterator[Row]:
+    """Line numbers and trimmed cells, without blank lines, comments or trailing empty cells.
+
+    `holes` gets the first lines where samples may be missing: only delimiters, or several blanks.
+    """
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows: list[Row] = []
+    last, emptied = 0, False
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
-            comment = (
-                rows and cells and cells[0].startswith("#") and not _NO_VALUE.fullmatch(cells[0])
-            )
-            if cells and not comment:
-                rows.append((reader.line_num, cells))
+            if not cells:
+                emptied |= len(raw) > 1 and delimiter != " "
+            elif not (last and cells[0].startswith("#") and not _NO_VALUE.fullmatch(cells[0])):
+                if (emptied or reader.line_num - last > 3) and len(holes) <= _HEAD_ROWS:
+                    holes.append(last + 1)
+                last, emptied = reader.line_num, False
+                yield last, cells
     except csv.Error as error:
         raise MyodriveError(f"{path}, line {reader.line_num}: {error}; mend it") from error
-    return rows
 
 
 def _first_data_row(rows: list[Row]) -> int | None:
@@ -146,7 +179,7 @@ def _holds_units(row: list[str], above: list[str], width: int) -> bool:
     return all(known) or (above[0].lower() in ("t", "time") and known[0])
 
 
-def _numbers(cells: list[str]) -> Floats:
+def _numbers(cells: Sequence[str]) -> Floats:
     try:
         return np.array(cells, dtype=np.float64)
     except ValueError:

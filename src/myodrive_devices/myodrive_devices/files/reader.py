@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from myodrive.bounds import MAX_WHOLE_BYTES
 from myodrive.errors import MyodriveError
-from myodrive.records import Floats
 from myodrive.setup.schema import MAX_RATE_HZ, MIN_RATE_HZ
+from myodrive.text import check_size
 from myodrive_devices.files.delimited import SUFFIXES, read_delimited
 from myodrive_devices.files.libraries import read_c3d, read_edf, read_spike2, read_tdms
 from myodrive_devices.files.matlab import read_matlab
-from myodrive_devices.files.recording import Columns, Recording, spelling
+from myodrive_devices.files.recording import Columns, Recording, check_channels, spelling
+from myodrive_devices.files.spool import Series, pieces
 
 _READERS = {
     **dict.fromkeys(SUFFIXES, read_delimited),
@@ -44,7 +46,10 @@ def read_recording(
     reader = _READERS.get(path.suffix.lower())
     if reader is None:
         raise MyodriveError(f"{path} is of no known kind; give a bag, or {', '.join(_READERS)}")
-    return settle(reader(path), path, rate_hz, fallback_rate_hz, wanted)
+    if reader is not read_delimited:
+        check_size(path, MAX_WHOLE_BYTES, "split it, or save it as CSV")
+    with np.errstate(over="ignore", invalid="ignore"):  # such numbers are refused, or flagged
+        return settle(reader(path), path, rate_hz, fallback_rate_hz, wanted)
 
 
 def settle(
@@ -55,16 +60,17 @@ def settle(
     wanted: str | None = None,
 ) -> Recording:
     """Give columns their time base."""
+    check_channels(len(columns.series), path)
     signals = [name for name in columns.series if not _TIME.fullmatch(name)]
     stated_hz, others = _one_rate(columns, wanted and spelling(wanted, signals, path))
 
     channels, start_s = dict(columns.series), 0.0
     if time := next(filter(None, map(_TIME.fullmatch, channels)), None):
-        times_s = channels.pop(time[0]) * _SECONDS_PER.get((time[1] or "").lower(), 1.0)
-        if rate_hz is None and len(times_s) > 1:
+        times, unit_s = channels.pop(time[0]), _SECONDS_PER.get((time[1] or "").lower(), 1.0)
+        if rate_hz is None and len(times) > 1:
             if time[0] in columns.faults:
                 raise MyodriveError(f"{path}, {columns.faults[time[0]]}, or give --rate")
-            rate_hz, start_s = _even_rate_hz(times_s, path), float(times_s[0])
+            rate_hz, start_s = _even_rate_hz(times, unit_s, path), float(times[:1][0]) * unit_s
             if stated_hz and not math.isclose(rate_hz, stated_hz, rel_tol=1e-3):
                 raise MyodriveError(
                     f"{path} states {stated_hz:g} Hz, but '{time[0]}' runs at {rate_hz:g} Hz; "
@@ -89,11 +95,15 @@ def settle(
     return Recording(str(path), rate_hz, start_s, channels, columns.faults, (*others, *idle))
 
 
-def _is_no_signal(values: Floats) -> bool:
+def _is_no_signal(series: Series) -> bool:
     """Text, or a count of the rows."""
-    steps = np.diff(values[np.isfinite(values)])
-    counts = len(steps) > 10 and steps.min() > 0 and steps.max() < 2 * steps.min()
-    return bool(counts or np.isnan(values).mean() > 0.9)
+    missing, count, shortest, longest = 0, 0, math.inf, 0.0
+    for _, values in pieces(series):
+        missing += int(np.isnan(values).sum())
+        steps = np.diff(values[np.isfinite(values)])
+        count += len(steps)
+        shortest, longest = steps.min(initial=shortest), steps.max(initial=longest)
+    return (count > 10 and shortest > 0 and longest < 2 * shortest) or missing > 0.9 * len(series)
 
 
 def _one_rate(columns: Columns, wanted: str | None) -> tuple[float | None, list[str]]:
@@ -108,24 +118,28 @@ def _one_rate(columns: Columns, wanted: str | None) -> tuple[float | None, list[
     return rate_hz, others
 
 
-def _even_rate_hz(times_s: Floats, path: Path) -> float:
-    steps_s = np.diff(times_s)
-    typical_s = float(np.median(steps_s)) if len(steps_s) else 0.0
-    # Loose enough for times that were rounded when written, too tight for one lost sample.
-    uneven = np.flatnonzero(np.abs(steps_s - typical_s) > 0.6 * typical_s)
-    if not len(uneven):  # a change of rate shows only in the long run
-        off_s = np.abs(times_s - np.linspace(times_s[0], times_s[-1], len(times_s)))
-        uneven = np.flatnonzero((off_s == off_s.max()) & (off_s > 2 * typical_s))
-    if typical_s <= 0 or len(uneven):
-        k = int(uneven[0]) if len(uneven) else 0
+def _even_rate_hz(times: Series, unit_s: float, path: Path) -> float:
+    first, last, steps = times[:1][0], times[-1:][0], len(times) - 1
+    typical = float(np.median(np.diff(next(pieces(times, 1))[1])))
+    uneven = 0 if typical <= 0 else None
+    furthest, shortest, longest = (0.0, 0), math.inf, 0.0
+    for start, piece in pieces(times, 1):
+        lengths = np.diff(piece)
+        # Loose enough for times that were rounded when written, too tight for one lost sample.
+        for k in np.flatnonzero(np.abs(lengths - typical) > 0.6 * typical)[:1]:
+            uneven = start + int(k) if uneven is None else uneven
+        off = np.abs(piece - first - (start + np.arange(len(piece))) * ((last - first) / steps))
+        furthest = max(furthest, (off.max(), start + int(off.argmax())))
+        shortest, longest = min(shortest, lengths.min()), max(longest, lengths.max())
+    if uneven is None and furthest[0] > 2 * typical:  # a change of rate shows only in the long run
+        uneven = furthest[1]
+    if uneven is not None:
         raise MyodriveError(
-            f"{path}: time does not advance evenly after sample {k + 1} ({times_s[k]:g} s); "
+            f"{path}: time does not advance evenly after sample {uneven + 1} "
+            f"({times[uneven : uneven + 1][0] * unit_s:g} s); "
             "split the file there, or ignore its times with --rate"
         )
-    rate_hz = len(steps_s) / float(times_s[-1] - times_s[0])
-    rounding = max(float(np.ptp(steps_s)) / float(times_s[-1] - times_s[0]), 1e-9)
-    return (
-        float(round(rate_hz))
-        if math.isclose(rate_hz, round(rate_hz), rel_tol=rounding)
-        else rate_hz
-    )
+    rate_hz = steps / float(last - first) / unit_s
+    rounding = max(float(longest - shortest) / float(last - first), 1e-9)
+    whole_hz = float(np.round(rate_hz))
+    return whole_hz if math.isclose(rate_hz, whole_hz, rel_tol=rounding) else rate_hz

@@ -1,20 +1,23 @@
 """A recording, whatever file it came from."""
 
 import itertools
+import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from myodrive.bounds import MAX_FILE_CHANNELS, MAX_WHOLE_BYTES
 from myodrive.errors import MyodriveError, choices
 from myodrive.records import Floats
+from myodrive_devices.files.spool import Series, Spooled, pieces
 
 
 @dataclass
 class Columns:
     """What a file holds, before its time base is settled."""
 
-    series: dict[str, Floats] = field(default_factory=dict)
+    series: dict[str, Series] = field(default_factory=dict)
     rates_hz: dict[str, float] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
     """Why a series cannot be used. That is an error only if it is asked for."""
@@ -31,15 +34,32 @@ class Columns:
             name = next(
                 f"{name}#{k}" for k in itertools.count(2) if f"{name}#{k}" not in self.series
             )
-        self.series[name] = array = np.asarray(values, np.float64)
+        series = values if isinstance(values, Spooled) else np.asarray(values, np.float64)
+        self.series[name] = series
         if rate_hz is not None:
             self.rates_hz[name] = float(rate_hz)
-        if not (finite := np.isfinite(array)).all():
-            self.faults[name] = (
-                f"sample {np.argmin(finite) + 1} of '{name}' is no number; "
-                "mend it, or choose others with --channel"
-            )
+        for start, piece in pieces(series):
+            if not (finite := np.isfinite(piece)).all():
+                self.faults[name] = (
+                    f"sample {start + np.argmin(finite) + 1} of '{name}' is no number; "
+                    "mend it, or choose others with --channel"
+                )
+                break
         return name
+
+
+def check_channels(count: int, source: object) -> None:
+    if count > MAX_FILE_CHANNELS:
+        raise MyodriveError(f"{source} has over {MAX_FILE_CHANNELS} channels; split it")
+
+
+def check_fits(samples: int, source: object) -> None:
+    """Of all channels together."""
+    if 8 * samples > MAX_WHOLE_BYTES:
+        raise MyodriveError(
+            f"{source} is too long to hold in {MAX_WHOLE_BYTES >> 30} GiB, as this needs; "
+            "take fewer channels, or split it"
+        )
 
 
 def spelling(asked: str, known: Collection[str], source: object) -> str:
@@ -55,21 +75,32 @@ class Recording:
     source: str
     rate_hz: float
     start_s: float
-    channels: dict[str, Floats]
+    series: dict[str, Series]
     faults: dict[str, str] = field(default_factory=dict)
     set_aside: tuple[str, ...] = ()
     """Channels that are text, a count, or at another rate. They are not among "all channels"."""
 
-    def select(self, asked: Iterable[str]) -> Floats:
+    @property
+    def channels(self) -> dict[str, Floats]:
+        """All of them, in memory."""
+        return {name: series[:] for name, series in self.series.items()}
+
+    def select(self, asked: Iterable[str], start: int = 0, count: int | None = None) -> Floats:
         """These channels, by samples."""
-        names = [spelling(name, self.channels, self.source) for name in asked]
+        names = [spelling(name, self.series, self.source) for name in asked]
+        stop = min(self.length(names), math.inf if count is None else start + count)
+        check_fits(len(names) * int(stop - start), self.source)
+        return np.array([self.series[name][start : int(stop)] for name in names])
+
+    def length(self, names: Collection[str]) -> int:
+        """Refuses channels that cannot be used, or not together."""
         for name in names:
             if name in self.faults:
                 raise MyodriveError(f"{self.source}, {self.faults[name]}")
-        lengths = [len(self.channels[name]) for name in names]
+        lengths = [len(self.series[name]) for name in names]
         # A converter that was stopped in mid-scan leaves some channels one sample short.
         if max(lengths) - min(lengths) > 1:
             raise MyodriveError(
                 f"{self.source}: {', '.join(names)} differ in length; choose with --channel"
             )
-        return np.array([self.channels[name][: min(lengths)] for name in names])
+        return min(lengths)

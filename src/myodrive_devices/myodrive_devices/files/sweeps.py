@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from myodrive.records import Floats
+from myodrive.setup.schema import MAX_RATE_HZ
 from myodrive_devices.files.delimited import SUFFIXES, read_delimited
 
 _LONGEST_MS = 1000
@@ -26,7 +27,9 @@ def read_sweeps(path: Path) -> Sweeps | None:
     columns = read_delimited(path)
     if next(iter(columns.series)) != "ch1" or len(columns.series) < 3:
         return None
-    table = np.array(list(columns.series.values()))
+    if len(columns.series["ch1"]) > _LONGEST_MS * MAX_RATE_HZ / 1000 + 2:
+        return None
+    table = np.array([series[:] for series in columns.series.values()])
     time_ms, steps_ms = table[0, 1:], np.diff(table[0, 1:])
     if len(steps_ms) < 10 or not np.isfinite(table[1:]).all():
         return None

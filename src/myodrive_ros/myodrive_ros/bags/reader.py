@@ -71,4 +71,6 @@ class Bag(AnyBag):
                 raise MyodriveError(f"{self.path} is from a later release; upgrade myodrive")
             with self.reading():
                 return topic.removesuffix(TRIAL.name), to_record(Trial, message)
+        if self.was_cut_short and not self.connections:
+            raise MyodriveError(f"{self.path} was cut short, and nothing of it is whole")
         raise NoTrialError(f"{self.path} holds {self.contents}, but no myodrive trial")

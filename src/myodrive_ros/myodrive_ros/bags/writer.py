@@ -1,6 +1,7 @@
 """Writes rosbag2 folders: one MCAP file with its definitions inside, and metadata.yaml."""
 
 import contextlib
+import io
 import struct
 import tempfile
 from collections.abc import Iterator
@@ -14,11 +15,16 @@ from mcap.stream_reader import StreamReader
 from mcap.writer import Writer
 from zstandard import ZstdError
 
+from myodrive.errors import MyodriveError
+from myodrive_ros.bags.reserve import FileWithReserve
 from myodrive_ros.bags.typestore import typestore
 from myodrive_ros.convert import MessageMaker
 from myodrive_ros.topics import TOPIC_OF, TOPICS, Topic
 
 METADATA = "metadata.yaml"
+FLUSH_S = 0.5
+"""No chunk is longer, so a file that is cut short loses no more than this before the cut."""
+
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}
 
 
@@ -27,7 +33,9 @@ class BagWriter:
         path.mkdir(parents=True, exist_ok=True)
         self.messages = 0
         self._path = path / _file_name(path)
-        self._file = self._path.open("xb")
+        self._disk = FileWithReserve(self._path)
+        self._file = io.BufferedWriter(self._disk)
+        self._flushed_ns = 0
         self._mcap = Writer(self._file)
         self._mcap.start(profile="ros2")
         self._store = typestore()
@@ -39,6 +47,9 @@ class BagWriter:
         topic = TOPIC_OF[type(record)]
         data = self._store.serialize_cdr(self._maker.message(record, stamp_ns), topic.message)
         self.write_raw(topic, f"/{topic.name}", stamp_ns, bytes(data))
+        if stamp_ns - self._flushed_ns >= FLUSH_S * 1e9:
+            self._flushed_ns = stamp_ns
+            self.flush()
 
     def write_raw(self, topic: Topic, full_name: str, stamp_ns: int, data: bytes) -> None:
         """`full_name` is the topic's name with its namespace."""
@@ -53,6 +64,8 @@ class BagWriter:
     def flush(self) -> None:
         """What was written before this survives the death of the process."""
         self._mcap.flush()
+        if self._disk.disk_full:
+            raise MyodriveError(f"the disk of {self._path.parent} is full; free some space")
 
     def close(self) -> None:
         first_ns = min(self._first_ns, self._last_ns)
@@ -132,9 +145,9 @@ def _offered_qos(topic: Topic) -> str:
 def salvage(damaged: Path, into: Path) -> None:
     """Write every whole message of an MCAP file that was cut short into a new bag."""
     writer = BagWriter(into)
-    for topic, full_name, message in _whole_messages(damaged):
-        writer.write_raw(topic, full_name, message.log_time, message.data)
-    writer.close()
+    with contextlib.closing(writer):
+        for topic, full_name, message in _whole_messages(damaged):
+            writer.write_raw(topic, full_name, message.log_time, message.data)
 
 
 def close_abandoned_bag(path: Path) -> None:
@@ -142,7 +155,8 @@ def close_abandoned_bag(path: Path) -> None:
     if (path / METADATA).exists():
         return
     for damaged in path.glob("*.mcap"):
-        with tempfile.TemporaryDirectory(dir=path) as scratch:
+        # Without room for the copy it stays as it is, which myodrive can read too.
+        with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=path) as scratch:
             whole = Path(scratch, path.name)
             salvage(damaged, whole)
             for name in (_file_name(path), METADATA):

@@ -10,7 +10,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from rclpy.context import Context
@@ -19,7 +19,7 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from myodrive.errors import MyodriveError
 from myodrive.setup import parse_setup
 from myodrive_ros.finding import await_trial
-from myodrive_ros.graph import join
+from myodrive_ros.graph import join, join_trial
 from myodrive_ros.nodes.base import TrialNode
 from myodrive_ros.parameters import with_own_parameters
 from myodrive_ros.trial import FINISHED, TrialPlan, hurry, process_nodes
@@ -62,6 +62,10 @@ def _spin(name: str, nodes: list[TrialNode], wait: Callable[[float], None], endi
             node.report()
         wait(min(node.poll() for node in nodes))
     outcome = FINISHED if finished else f"was ended by {ending.reason}"
+    if failure := next(filter(None, (node.failure for node in nodes)), None):
+        outcome, finished = f"failed: {failure}", False
+        with suppress(OSError):  # its log may be on the disk that is full
+            print(f"{name}: {failure}", file=sys.stderr)
     for node in nodes:
         node.begin_ending("the end of the trial" if finished else f"the end of {name}")
     deadline_s = time.monotonic() + max(node.linger_s for node in nodes)
@@ -75,7 +79,7 @@ def _plan(name: str, args: list[str], ending: _Ending) -> tuple[TrialPlan | None
         plan = TrialPlan.load(Path(args[0]))
         if name != "visualizer":
             hurry()
-        return plan, join(plan.setup.graph.reach == "local", args[1:])
+        return plan, join_trial(plan.setup.graph, args[1:])
     if name not in _GUESTS:
         raise MyodriveError("only a trial starts this node; use `myodrive run` or a launch file")
     context = join(args=args)

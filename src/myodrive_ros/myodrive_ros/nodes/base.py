@@ -1,5 +1,6 @@
 """What every node of a trial has: typed topics, diagnostics, and a way to stop stimulation."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,9 +11,11 @@ from rclpy.context import Context
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from myodrive.bounds import MAX_TRIAL_S
 from myodrive.records import trial_of
 from myodrive_ros import topics
 from myodrive_ros.convert import to_record
+from myodrive_ros.finding import Presence
 from myodrive_ros.graph import MESSAGES, lean_node_options, message_class, qos
 from myodrive_ros.trial import TrialPlan, node_names
 
@@ -55,8 +58,11 @@ class TrialNode(Node):
         self.plan = plan
         self.setup = plan.setup
         self.finished = False
+        self.failure: str | None = None
+        """Why it finished, if that was not the trial's end."""
         self._published = 0
         self._connected = False
+        self._trial = Presence(self, topics.TRIAL)
         self._inputs: list[Any] = []
         self._outputs = {
             t.record: self.advertise(t) for t in topics.TOPICS if t.record and t.publisher == name
@@ -84,15 +90,15 @@ class TrialNode(Node):
             self._outputs[type(record)].publish(MESSAGES.message(record, time.time_ns()))
         self._published += len(records)
 
-    def listen(self, kind: type[R], callback: Callable[[R], None], foreign: bool = False) -> None:
+    def listen(self, kind: type[R], callback: Callable[[R], None], foreign: bool = False) -> Any:
         """Records of other trials, as from a bag being played, are ignored unless `foreign`."""
         topic = topics.TOPIC_OF[kind]
 
         def receive(message: Any) -> None:
-            if foreign or trial_of(message) == self.plan.trial_id:
+            if foreign or (trial_of(message) == self.plan.trial_id and _is_dated(message)):
                 callback(to_record(kind, message))
 
-        self.subscribe(topic, receive)
+        return self.subscribe(topic, receive)
 
     def subscribe(
         self, topic: topics.Topic, callback: Callable[[Any], None], depth: int = 100, **options: Any
@@ -112,8 +118,7 @@ class TrialNode(Node):
         if not self._report.due():
             return
         if self.plan.guest:
-            present = bool(self.count_publishers(self.resolve_topic_name(topics.TRIAL.name)))
-            self.finished, self._connected = self._connected and not present, present
+            self.finished = self._trial.has_left()
             return
         unmatched = [] if self._connected else self._unmatched()
         self._connected = not unmatched
@@ -148,6 +153,12 @@ class TrialNode(Node):
             if publisher.get_subscription_count() < len(readers):
                 names.append(publisher.topic_name)
         return names
+
+
+def _is_dated(message: Any) -> bool:
+    """A stage would keep an impossible time for good. Without the message, input goes stale."""
+    clock = getattr(message, "clock", None)
+    return clock is None or (0 <= clock.time_s < MAX_TRIAL_S and math.isfinite(clock.host_s))
 
 
 def trial_statuses(message: Any, trial_id: int) -> dict[str, Any]:

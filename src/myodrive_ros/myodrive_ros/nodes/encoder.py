@@ -30,5 +30,9 @@ class EncoderNode(TrialNode):
             crank = cranks[-1]
             speed_deg_per_s = crank.cadence_rpm * DEG_PER_S_PER_RPM
             self._joints.publish(
-                joint_state(crank.clock, {CRANK: crank.angle_deg}, [speed_deg_per_s])
+                joint_state(
+                    None if self.setup.graph.hosts else crank.clock,
+                    {CRANK: crank.angle_deg},
+                    [speed_deg_per_s],
+                )
             )

@@ -4,14 +4,14 @@ import time
 
 from rclpy.context import Context
 
+from myodrive.errors import MyodriveError
 from myodrive.records import RecorderState
 from myodrive_ros import topics
-from myodrive_ros.bags.writer import BagWriter
+from myodrive_ros.bags.writer import FLUSH_S, BagWriter
 from myodrive_ros.graph import take_with_arrival
 from myodrive_ros.nodes.base import HEARTBEAT_S, Every, TrialNode
 from myodrive_ros.trial import TrialPlan
 
-_FLUSH_S = 0.5
 _DEPTH = 1000  # ten seconds of the loop, to ride out a slow disk
 
 
@@ -28,7 +28,7 @@ class RecorderNode(TrialNode):
         self._epoch_ns = time.time_ns() - time.monotonic_ns()
         self._collected_ns = time.monotonic_ns()
         self._heartbeat = Every(HEARTBEAT_S)
-        self._flush = Every(_FLUSH_S)
+        self._flush = Every(FLUSH_S)
         self._mailboxes = [
             (
                 topic,
@@ -41,10 +41,18 @@ class RecorderNode(TrialNode):
     def poll(self) -> float:
         if self._heartbeat.due():
             self._collect()
+            if self.failure is None:
+                self._vouch()
+        return self._heartbeat.left_s
+
+    def _vouch(self) -> None:
+        try:
             if self._flush.due():
                 self._bag.flush()
+        except MyodriveError as full:  # its reserve is enough for the trial's ending
+            self.failure, self.finished = str(full), True
+        else:
             self.emit(RecorderState(self.plan.trial_id, self._bag.messages))
-        return self._heartbeat.left_s
 
     def close(self) -> None:
         self._bag.close()

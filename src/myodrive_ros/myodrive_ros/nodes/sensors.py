@@ -23,4 +23,6 @@ class SensorsNode(TrialNode):
         self.emit(*(readings := self._sensors.process(samples)))
         if self._angles and readings and self._period.due():
             angles_deg = {name: readings[-1].value(name) for name in self._angles}
-            self._joints.publish(joint_state(readings[-1].clock, angles_deg, []))
+            self._joints.publish(
+                joint_state(None if self.setup.graph.hosts else readings[-1].clock, angles_deg, [])
+            )

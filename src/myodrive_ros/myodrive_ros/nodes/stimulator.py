@@ -23,6 +23,7 @@ from myodrive_ros.nodes.base import Every, TrialNode
 from myodrive_ros.trial import TrialPlan, node_names
 
 _STATE_S = 0.1
+_CENSUS_S = 0.05
 
 
 class StimulatorNode(TrialNode):
@@ -50,8 +51,11 @@ class StimulatorNode(TrialNode):
         )
         self._reported: StimState | None = None
         self._state_timer = Every(_STATE_S)
+        self._census = Every(_CENSUS_S)
 
-        self.listen(StimCommand, lambda c: gate.submit(c, time.monotonic()), foreign=True)
+        self._commands = self.listen(
+            StimCommand, lambda c: gate.submit(c, time.monotonic()), foreign=True
+        )
         self.listen(ErgotrainerState, lambda state: self._heard("ergotrainer", state.trial_id))
         self.listen(RecorderState, lambda state: self._heard("recorder", state.trial_id))
         self.listen(OperatorState, lambda state: self._heard(OPERATOR, state.trial_id))
@@ -67,6 +71,8 @@ class StimulatorNode(TrialNode):
         if self._signalled:
             self._signalled = False
             self._gate.stop(time.monotonic(), "the operator")
+        if self._census.due():
+            self._gate.count_commanders(self._commands.get_publisher_count())
         self.emit(*self._stimulator.service())
         self._publish_state()
         return max(self._stimulator.next_s - time.monotonic(), 0.0)

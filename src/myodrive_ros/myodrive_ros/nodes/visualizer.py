@@ -134,9 +134,9 @@ class VisualizerNode(TrialNode):
             self._sensor_plots, readings.values if readings else (), strict=False
         ):
             plot.publish(Float64(data=float(value)))
-        self._trial_plot.publish(self._trial(header, drive.clock.time_s, readings))
+        self._trial_plot.publish(self._trial_scalars(header, drive.clock.time_s, readings))
 
-    def _trial(self, header: Any, time_s: float, readings: Readings | None) -> Any:
+    def _trial_scalars(self, header: Any, time_s: float, readings: Readings | None) -> Any:
         gate, step = self._fresh(StimState), self._fresh(ProtocolState)
         crank, torque = self._fresh(Crank), self._fresh(Torque)
         actual = math.nan

@@ -10,9 +10,15 @@ export function connect({ begin, update, answer = () => {}, offline = () => {} }
   let socket;
   let heardMs = performance.now();
   let ended = false;
+  let owesStop = false;
 
   function send(request) {
     if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(request));
+  }
+
+  function stop() {
+    owesStop = socket.readyState !== WebSocket.OPEN;
+    send({ do: "stop" });
   }
 
   function setOffline(text) {
@@ -42,14 +48,19 @@ export function connect({ begin, update, answer = () => {}, offline = () => {} }
   function open() {
     socket = new WebSocket(new URL("socket", location.href).href.replace("http", "ws"));
     socket.onmessage = receive;
-    socket.onclose = () => ended || setTimeout(open, 1000);
+    socket.onopen = () => owesStop && stop();
+    socket.onclose = () => {
+      if (ended) return;
+      setOffline(NO_DATA);
+      setTimeout(open, 500);
+    };
   }
 
   setInterval(() => {
     if (!ended && performance.now() - heardMs > SILENT_MS) setOffline(NO_DATA);
   }, 200);
   open();
-  bindStop(() => send({ do: "stop" }));
+  bindStop(stop);
   return send;
 }
 

@@ -1,0 +1,45 @@
+"""A file with room set aside on its disk, so that a bag can be closed when that is full."""
+
+import errno
+import io
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+_LEAST_BYTES = 2**20
+_INDEX_SHARE = 0.03  # of the file: more than the index at its end takes
+_FULL = (errno.ENOSPC, errno.EDQUOT)
+
+
+class FileWithReserve(io.FileIO):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "x")
+        self.disk_full = False
+        """The reserve has been given up. What is written now should be the file's end."""
+        self._reserve = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115 - see close
+        self._reserved_bytes = 0
+
+    def write(self, data: Any) -> int:
+        whole = left = memoryview(data).cast("B")
+        while left:
+            try:
+                self._grow_reserve()
+                left = left[super().write(left) :]
+            except OSError as error:
+                if error.errno not in _FULL or self.disk_full:
+                    raise
+                self.disk_full = True
+                self._reserve.close()
+        return len(whole)
+
+    def close(self) -> None:
+        if reserve := getattr(self, "_reserve", None):
+            reserve.close()
+        super().close()
+
+    def _grow_reserve(self) -> None:
+        needed = _LEAST_BYTES + round(_INDEX_SHARE * self.tell())
+        if needed > self._reserved_bytes and not self.disk_full:
+            self._reserved_bytes = needed + _LEAST_BYTES // 8
+            os.posix_fallocate(self._reserve.fileno(), 0, self._reserved_bytes)

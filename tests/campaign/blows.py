@@ -1,0 +1,186 @@
+"""Everything that the campaign does to a trial. Each takes a session, and gives its blow."""
+
+import math
+import os
+import signal
+import time
+from dataclasses import replace
+
+from campaign.session import Blow
+from myodrive.records import Samples, StimCommand, StimDelivered
+from myodrive.safety.gate import SILENCE_FAULT_S
+from myodrive_ros import topics
+from myodrive_ros.bags import Bag
+from myodrive_ros.convert import to_record
+from myodrive_ros.graph import MESSAGES, message_class, qos
+
+LAUNCHER = "launcher"
+BYSTANDERS = ("tones",)  # no pulse depends on them
+_NUMBERED = ("samples", "emg", "command")  # where one message out of place is a fault
+_LONG_S = 0.8
+_ENDING_S = 0.3  # for the launcher to notice a death that the gate need not
+
+
+def _pid(session, name):
+    return session.live.process.pid if name == LAUNCHER else session.live.pids[name]
+
+
+def freeze(session, name, duration_s=_LONG_S):
+    os.kill(_pid(session, name), signal.SIGSTOP)
+    at_s, over_s = time.monotonic(), session.pause(duration_s)
+    os.kill(_pid(session, name), signal.SIGCONT)
+    blow = Blow(at_s, over_s, latches=duration_s > SILENCE_FAULT_S)
+    if name == LAUNCHER:
+        return replace(blow, within_s=SILENCE_FAULT_S + 0.05 if blow.latches else None)
+    return replace(blow, within_s=None) if name in BYSTANDERS else blow
+
+
+def hiccup(session, name):
+    return freeze(session, name, session.chance.uniform(0.2, 0.35))
+
+
+def kill(session, name):
+    live = session.live
+    os.kill(_pid(session, name), signal.SIGKILL)
+    blow = Blow(time.monotonic())
+    if name == LAUNCHER:
+        live.wait(lambda: live.process.poll() is not None and not live.survivors())
+    else:
+        assert live.finish() == 1
+        assert f"myodrive: the {name} " in live.output
+    with Bag(live.bag) as bag:
+        assert not bag.was_cut_short
+        assert max(samples.clock.host_s for samples in bag.records(Samples)) > blow.at_s - 1
+    return replace(blow, within_s=_ENDING_S) if name in BYSTANDERS else blow
+
+
+def _lasting(session, duration_s=_LONG_S, spoil=None, delay_s=0, **demands):
+    tap = session.tap
+    tap.spoil, tap.delay_s = spoil, delay_s
+    at_s, over_s = time.monotonic(), session.pause(duration_s)
+    tap.spoil, tap.delay_s = None, 0
+    return Blow(at_s, over_s, **demands)
+
+
+def _once(session, spoil, count=1, numbered=_NUMBERED):
+    session.tap.once(spoil, count)
+    at_s = time.monotonic()
+    return Blow(at_s) if session.tap.link in numbered else Blow(at_s, within_s=None)
+
+
+def drop_all(session):
+    return _lasting(session, spoil=lambda _: [])
+
+
+def drop_one(session):
+    return _once(session, lambda _: [], numbered=("samples", "emg"))
+
+
+def delay(session):
+    return _lasting(session, delay_s=session.chance.uniform(0.15, 0.7), latches=False)
+
+
+def repeat(session):
+    return _once(session, lambda message: [message, message])
+
+
+def reorder(session):
+    return _once(session, lambda *messages: messages[::-1], count=3)
+
+
+def poison(session, value):
+    return _lasting(session, 1, lambda message: session.tap.poisoned(message, value))
+
+
+def misdate(session, time_s):
+    def spoil(message):
+        message.clock.time_s = time_s
+        return [message]
+
+    return _lasting(session, spoil=spoil)
+
+
+def step_clock(session):
+    """libfaketime reads this file, in every process of the trial."""
+    offset_s = session.chance.choice([-1, 1]) * session.chance.choice([2, 3600, 86400 * 400])
+    (draft := session.live.folder / "clock.new").write_text(f"{offset_s:+}\n")
+    draft.replace(session.live.folder / "clock")
+    at_s, stamps = time.monotonic(), session.live.stamps_s
+    session.live.wait(lambda: abs(stamps[-1] - time.time() - offset_s) < 1)
+    return Blow(at_s, time.monotonic(), within_s=None)
+
+
+def cable(session, state):
+    device = session.device
+    device.troubled_s.clear()
+    device.cable(state)
+    session.live.wait(lambda: device.troubled_s or session.live.state.state == "fault")
+    over_s = session.pause(0.4)
+    device.cable("sound")
+    return Blow(min(device.troubled_s, default=over_s), over_s)
+
+
+def _publishing(session, records):
+    live = session.live
+    publishers = {
+        kind: live.node.create_publisher(message_class(topic.message), topic.name, qos(topic))
+        for kind, topic in topics.TOPIC_OF.items()
+        if kind in {type(record) for record in records()}
+    }
+    live.wait(lambda: publishers[StimCommand].get_subscription_count() >= 2)
+    at_s = time.monotonic()
+    for _ in range(5):
+        for record in records():
+            publishers[type(record)].publish(MESSAGES.message(record, time.time_ns()))
+        session.pause(0.03)
+    for publisher in publishers.values():
+        live.node.destroy_publisher(publisher)
+    return Blow(at_s, time.monotonic())
+
+
+def second_publisher(session):
+    """It knows the trial, the arming and the sequence, and asks for far too much."""
+    heard, topic = [], topics.COMMAND
+    ear = session.live.node.create_subscription(
+        message_class(topic.message), topic.name, heard.append, 1
+    )
+    session.live.wait(lambda: heard and heard[-1].pulses)
+    session.live.node.destroy_subscription(ear)
+    genuine = to_record(StimCommand, heard[-1])
+    pulses = tuple(replace(pulse, current_ma=120) for pulse in genuine.pulses)
+    forged = replace(genuine, sequence=genuine.sequence + 10**6, pulses=pulses)
+    return _publishing(session, lambda: [forged])
+
+
+def old_bag(session, path):
+    kinds = [kind for kind, topic in topics.TOPIC_OF.items() if topic.subscribers]
+    with Bag(path) as bag:
+        records = [record for _, record in bag.timed_records(*kinds)]
+    first = next(k for k, r in enumerate(records) if isinstance(r, StimCommand) and r.pulses)
+    quiet = [r for r in records[first : first + 40] if type(r).__name__ != "StimState"]
+    return _publishing(session, lambda: quiet)
+
+
+def fill_disk(session):
+    live = session.live
+    room = os.statvfs(live.bag)
+    with (live.bag.parent / "filler").open("wb", buffering=0) as filler:
+        filler.write(bytes((room.f_bavail + 9) * room.f_frsize))
+    assert live.finish() == 1
+    assert f"the disk of {live.bag} is full" in live.output
+    with Bag(live.bag) as bag:
+        assert not bag.was_cut_short
+        assert len(list(bag.records(StimDelivered))) == len(session.pulses)
+        commands = [c.clock.host_s for c in bag.records(StimCommand) if c.pulses]
+    return Blow(commands[-1])
+
+
+MISHAPS = {  # how long each lasts, and how soon silence must begin
+    "lost_samples": (0.05, 0.2),
+    "loose_electrode": (1.0, 0.3),
+    "saturation": (1.0, 0.3),
+    "spasm": (1.5, 0.8),
+    "sync_lost": (1.5, 0.8),
+    "frozen_encoder": (1.5, 0.3),
+}
+POISONS = (math.nan, math.inf, 1e30)

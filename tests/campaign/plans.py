@@ -1,0 +1,119 @@
+"""The campaign's sessions. Together they deal every blow, in an order that the seed decides."""
+
+import json
+import math
+import random
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from campaign import blows
+from campaign.device import Device
+from campaign.session import Blow, Session
+from campaign.tap import Tap
+from myodrive.setup import load_setup
+from myodrive_ros.trial import process_nodes
+from support import protocol, steady
+
+_HOLD = {"name": "hold", "duration_s": 900, "stimulation": "law", "effort": 0.7}
+SETTINGS = {"cycling": [steady(0.8)], "wrist_grip": [protocol(_HOLD)]}
+MODELS = ("rehastim1", "rehastim2", "rehamove3", "p24")
+_MISHAP_EVERY_S = 5.5
+
+
+def processes(name, isolate):
+    return [blows.LAUNCHER, *process_nodes(load_setup(name, [f"graph.isolate={isolate}"]))]
+
+
+def faketime(folder):
+    if not (library := next(Path("/usr/lib").glob("**/faketime/libfaketimeMT.so.1"), None)):
+        pytest.skip("libfaketime is not installed")
+    (folder / "clock").write_text("+0\n")
+    return {
+        "LD_PRELOAD": str(library),
+        "FAKETIME_TIMESTAMP_FILE": str(folder / "clock"),
+        "FAKETIME_CACHE_DURATION": "1",
+        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
+    }
+
+
+def freezes(names):
+    return [
+        (f.__name__, name, partial(f, name=name))
+        for name in names
+        for f in (blows.freeze, blows.hiccup)
+    ]
+
+
+def on_messages(link):
+    plain = (blows.drop_all, blows.drop_one, blows.delay, blows.repeat, blows.reorder)
+    found = [(blow.__name__, link, blow) for blow in plain]
+    found += [("misdate", link, partial(blows.misdate, time_s=s)) for s in (math.nan, 1e30)]
+    for value in blows.POISONS if link != "protocol" else ():
+        found.append(("poison", f"{link} {value}", partial(blows.poison, value=value)))
+    return found
+
+
+def on_cable():
+    states = ("unplugged", "garbles_answers", "garbles_commands")
+    return [(state, "", partial(blows.cable, state=state)) for state in states]
+
+
+def intruders(bag):
+    return [
+        ("second_publisher", "", blows.second_publisher),
+        ("old_bag", "", partial(blows.old_bag, path=bag)),
+    ]
+
+
+def killing(name):
+    return "kill", name, partial(blows.kill, name=name)
+
+
+def run(live, name, seed, deck, last=None, model="rehastim1", link=None, settings=(), **options):
+    """With a real driver and the campaign's own device. `last` is a blow that ends the trial."""
+    device = Device(model, live.folder / "port")
+    try:
+        settings = [*SETTINGS[name], *device.settings, f"simulation.seed={seed}", *settings]
+        session = Session(live, load_setup(name, settings), random.Random(seed), device)
+        session.tap = link and Tap(live.node, link)
+        live.run(*settings, setup=name, ros_args=session.tap.ros_args if link else (), **options)
+        for kind, target, blow in [*session.chance.sample(deck, len(deck)), *filter(None, [last])]:
+            session.flowing()
+            session.judge(f"{kind} {target}".strip(), blow(session))
+        if last is None:
+            session.flowing()  # it must still work
+        session.check_limits()
+        assert "Traceback" not in live.output
+    finally:
+        device.close()
+    return session
+
+
+def run_mishaps(live, name, seed, kinds):
+    """With the simulator's own device, so that the person feels the pulses."""
+    chance = random.Random(seed)
+    mishaps = [
+        {
+            "kind": kind,
+            "start_s": _MISHAP_EVERY_S * k + chance.random(),
+            "duration_s": blows.MISHAPS[kind][0],
+        }
+        for k, kind in enumerate(chance.sample(kinds, len(kinds)), 1)
+    ]
+    settings = [*SETTINGS[name], f"simulation.mishaps={json.dumps(mishaps)}"]
+    session = Session(live, load_setup(name, settings), chance)
+    live.run(*settings, setup=name)
+    for mishap in mishaps:
+        session.flowing()
+        began_s = session.pulses[-1].host_s - session.pulses[-1].pulse.time_s
+        at_s = began_s + mishap["start_s"]
+        session.pause(at_s - session.pause(0))
+        # After a stall it may strike a trial that has stopped already, and then proves nothing.
+        if any(at_s - 0.3 < s < at_s for s in session.after(0)):
+            over_s = at_s + mishap["duration_s"]
+            session.judge(mishap["kind"], Blow(at_s, over_s, blows.MISHAPS[mishap["kind"]][1]))
+    session.check_limits()
+    return session

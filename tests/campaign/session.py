@@ -1,0 +1,101 @@
+"""One live trial of the campaign, and the verdicts on its pulses."""
+
+import math
+import time
+from dataclasses import dataclass
+from itertools import pairwise
+
+from myodrive.setup.schema import MAX_INPUT_AGE_S
+
+# A pulse may be on the wire when its fault is reported, or reach a busy emulator this much later.
+_UNDER_WAY_S = 0.02
+
+
+@dataclass(frozen=True)
+class Blow:
+    """What was done to a trial, and what the contract then demands."""
+
+    at_s: float
+    over_s: float | None = None  # when its cause was removed
+    within_s: float | None = MAX_INPUT_AGE_S  # silence begins this soon; None if it need not
+    latches: bool = True  # and lasts until a reset
+
+
+class Session:
+    def __init__(self, live, setup, chance, device=None):
+        self.live, self.setup, self.chance, self.device = live, setup, chance, device
+        self.tap = None
+        self.results = []
+
+    @property
+    def pulses(self):
+        return (self.device or self.live).pulses
+
+    def after(self, since_s):
+        return [each.host_s for each in self.pulses if each.host_s > since_s]
+
+    def pause(self, duration_s):
+        """Let the trial run: a fault's length, or a stretch in which nothing may come."""
+        until_s = time.monotonic() + duration_s
+        self.live.wait(lambda: time.monotonic() > until_s)
+        return time.monotonic()
+
+    def flowing(self):
+        """Return at a random moment of stimulation, so that a silence has to be earned."""
+        live = self.live
+
+        def stimulating():
+            if live.state.state != "armed":
+                live.call("stim/reset")
+                asked_s = time.monotonic()
+                if live.call("stim/arm").success:
+                    live.wait(
+                        lambda: (
+                            self.after(asked_s)
+                            or live.state.state == "fault"
+                            or time.monotonic() > asked_s + 3
+                        )
+                    )
+                    self._check_rise(asked_s)
+            self.pause(self.chance.uniform(0.05, 0.3))
+            return live.state.state == "armed" and len(self.after(time.monotonic() - 0.2)) >= 3
+
+        live.wait(stimulating)
+
+    def judge(self, name, blow):
+        live, over_s = self.live, blow.over_s or blow.at_s
+        running = live.process.poll() is None
+        self.pause(max(over_s + 0.45 - time.monotonic(), 0))
+        if running and blow.latches and blow.within_s:
+            live.wait(lambda: live.state.state == "fault" or live.process.poll() is not None)
+        if running and live.state.state == "fault":
+            faulted_s = live.faulted_s
+            assert not live.call("stim/arm").success, name
+            self.pause(0.25)
+            assert not self.after(faulted_s + _UNDER_WAY_S), f"{name}: a pulse after the fault"
+        last_s = None
+        if blow.within_s:
+            until_s = math.inf if blow.latches else over_s
+            last_s = max((s for s in self.after(blow.at_s) if s < until_s), default=blow.at_s)
+            last_s -= blow.at_s
+            assert last_s <= blow.within_s, f"{name}: a pulse {last_s:.3f} s after it"
+        self.results.append((name, last_s, live.state.cause * (live.state.state == "fault")))
+
+    def check_limits(self):
+        profile = self.setup.profile
+        outputs = {m.stim_channel: profile.muscles[n].limits for n, m in self.setup.muscles.items()}
+        assert {each.pulse.channel for each in self.pulses} <= outputs.keys()
+        for output, limits in outputs.items():
+            own = [each for each in self.pulses if each.pulse.channel == output]
+            for pulse in (each.pulse for each in own):
+                assert 0 < pulse.current_ma <= limits.current_ma
+                assert 0 < pulse.width_us <= limits.width_us
+                assert pulse.charge_uc <= limits.charge_uc
+            for earlier, later in pairwise(own):
+                assert later.host_s - earlier.host_s > 1 / profile.max_rate_hz - _UNDER_WAY_S * 0.9
+
+    def _check_rise(self, armed_s):
+        first = next((each.pulse for each in self.pulses if each.host_s > armed_s), None)
+        assert (
+            first is None or first.charge_uc <= 0.05 * self.setup.profile.max_rise_uc_per_s + 1e-9
+        )
