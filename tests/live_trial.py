@@ -21,7 +21,7 @@ from myodrive_ros.graph import join, message_class, qos
 from myodrive_ros.topics import TOPIC_OF
 
 MYODRIVE = (sys.executable, "-m", "myodrive_app")
-PATIENCE_S = 60
+PATIENCE_S = 25
 STALLS = ("stale_input", "pulses_unseen", "device_error", "gap")  # what a busy machine may bring
 _domains = itertools.count(os.getpid())
 

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import subprocess
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +21,15 @@ _HOLD = {"name": "hold", "duration_s": 900, "stimulation": "law", "effort": 0.7}
 SETTINGS = {"cycling": [steady(0.8)], "wrist_grip": [protocol(_HOLD)]}
 MODELS = ("rehastim1", "rehastim2", "rehamove3", "p24")
 _MISHAP_EVERY_S = 5.5
+# libfaketime 0.9.10 shifts a sleep on the monotonic clock even when told to leave that clock alone.
+_TRUE_SLEEP = b"""
+#include <errno.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+int clock_nanosleep(int clock, int flags, void *until, void *left) {
+    return syscall(SYS_clock_nanosleep, clock, flags, until, left) ? errno : 0;
+}
+"""
 
 
 def processes(name, isolate):
@@ -30,8 +40,10 @@ def faketime(folder):
     if not (library := next(Path("/usr/lib").glob("**/faketime/libfaketimeMT.so.1"), None)):
         pytest.skip("libfaketime is not installed")
     (folder / "clock").write_text("+0\n")
+    shim = folder / "sleep.so"
+    subprocess.run(["cc", "-shared", "-xc", "-o", shim, "-"], input=_TRUE_SLEEP, check=True)
     return {
-        "LD_PRELOAD": str(library),
+        "LD_PRELOAD": f"{shim} {library}",
         "FAKETIME_TIMESTAMP_FILE": str(folder / "clock"),
         "FAKETIME_CACHE_DURATION": "1",
         "FAKETIME_DONT_FAKE_MONOTONIC": "1",

@@ -18,6 +18,8 @@ from myodrive_ros.bags import Bag
 from support import steady
 
 HOSTS = {"rig": "10.77.0.1", "compute": "10.77.0.2"}
+# Fast DDS takes two hosts with one id for one host.
+OWN_ID = '[ ! -e /etc/machine-id ] || mount --bind machine-id /etc/machine-id; exec "$@"'
 
 
 def ip(*words, check=True):
@@ -31,19 +33,8 @@ def spaces():
         pytest.skip("only root, with iproute2, can make network namespaces")
     try:
         ip("netns", "add", names["compute"])
-        ip(
-            "-n",
-            names["rig"],
-            "link",
-            "add",
-            "cable",
-            "type",
-            "veth",
-            "peer",
-            "cable",
-            "netns",
-            names["compute"],
-        )
+        veth = ("cable", "type", "veth", "peer", "cable", "netns", names["compute"])
+        ip("-n", names["rig"], "link", "add", *veth)
         for host, address in HOSTS.items():
             ip("-n", names[host], "address", "add", f"{address}/30", "dev", "cable")
             for link in ("lo", "cable"):
@@ -62,10 +53,12 @@ def test_a_cut_link_stops_stimulation_whatever_the_other_clock_says(live, spaces
     hosts = "graph.hosts={{rig: {rig}, compute: {compute}}}".format(**HOSTS)
     run = [*MYODRIVE, "run", "cycling", "--no-console", "--set", hosts]
     monotonic_s = max(offset_s, -int(time.monotonic()) + 1)
-    skewed = ["unshare", "--time", f"--monotonic={monotonic_s}"]
+    (live.folder / "machine-id").write_text(f"{1:032}\n")
+    skewed = ["unshare", "--mount", "--time", f"--monotonic={monotonic_s}", "sh", "-c", OWN_ID, "-"]
     computer = subprocess.Popen(
         ["ip", "netns", "exec", spaces["compute"], *skewed, *run, "--out", live.bag],
         env=environment,
+        cwd=live.folder,
     )
     keyboard, terminal = os.openpty()
 

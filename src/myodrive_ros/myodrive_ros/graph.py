@@ -1,10 +1,12 @@
 """Joining the ROS graph: its reach, its QoS and its message classes."""
 
 import array
+import atexit
 import hashlib
 import importlib
 import os
 import socket
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +40,10 @@ def _keep_to_link(own: str, other: str) -> None:
     """The same with one address, and one other machine to call."""
     peer = f"<locator><udpv4><address>{other}</address></udpv4></locator></initialPeersList>"
     text = _LOOPBACK_PROFILE.read_text(encoding="utf-8").replace("127.0.0.1", own)
-    os.write(file := os.memfd_create("dds"), text.replace("</initialPeersList>", peer).encode())
-    _use_profile(f"/proc/self/fd/{file}")
+    with tempfile.NamedTemporaryFile(prefix="myodrive-", suffix=".xml", delete=False) as file:
+        file.write(text.replace("</initialPeersList>", peer).encode())
+    atexit.register(os.unlink, file.name)
+    _use_profile(file.name)
 
 
 def _use_profile(path: str) -> None:

@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
+from myodrive.bounds import MAX_TRIAL_S
 from myodrive.records import Alarm, DaqTime, Pulse, StimCommand, StimDelivered, StimState
 from myodrive.safety.limits import ChannelLimits
 from myodrive.safety.witness import PulseWitness
@@ -141,9 +142,10 @@ class Gate:
         if clock.trial_id != self._trial_id:
             detail = "a command came from another trial; stop that trial or bag"
             return self._alarm(Alarm("foreign_command", detail))
-        if not (math.isfinite(clock.time_s) and -math.inf < clock.host_s <= now_s + 1e-3):
+        if not (0 <= clock.time_s < MAX_TRIAL_S and -math.inf < clock.host_s <= now_s + 1e-3):
             return self._alarm(Alarm("invalid_value", f"a command has the impossible time {clock}"))
-        if command.sequence <= self._sequence:
+        # Only while armed, or one wild number would shut out the true commands for good.
+        if command.sequence <= self._sequence and self._state == ARMED:
             detail = "a command came twice or out of order; look for a second publisher"
             return self._alarm(Alarm("foreign_command", detail))
         self._sequence = command.sequence

@@ -22,10 +22,11 @@ LOCAL = (
     "[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n"
     "MachineAddresses = {127.0.0.1}\nInterfaces = {127.0.0.1}\n"
     "[lab]\nKnownPeers = {127.0.0.1}\n"
+    "[tuning]\nMulticastMinRTT = 0.05\nUnicastMinRTT = 0.1\n"
 )
 
 _WAIT_S = 3.0
-_RIVALS_S = 0.5
+_RIVALS_S = 1.0  # left to itself, liblsl asks its known peers only after 0.5 s
 _LASTING_LOSS_S, _LASTING_S = 0.01, 0.5
 
 
