@@ -8,7 +8,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Or each of a trial's dozen processes would compile the sources anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-slow faults bench lint docs workspace check-workspace check-install clean
+.PHONY: install demo test test-slow faults guards bench lint docs workspace check-workspace check-install clean
 
 install: $(READY)
 
@@ -30,8 +30,11 @@ test-slow: $(READY)
 faults: $(READY)
 	$(BIN)/pytest -m "not slow" tests/live/test_faults.py tests/live/test_two_machines.py
 
+guards: $(READY)
+	$(BIN)/python tests/campaign/guards.py
+
 bench: $(READY)
-	$(BIN)/python benchmarks/latency.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/latency.py
 	$(BIN)/python benchmarks/scaling.py
 
 lint: $(READY)

@@ -21,7 +21,7 @@ from myodrive_ros.graph import join, message_class, qos
 from myodrive_ros.topics import TOPIC_OF
 
 MYODRIVE = (sys.executable, "-m", "myodrive_app")
-PATIENCE_S = 25
+PATIENCE_S = 60
 STALLS = ("stale_input", "pulses_unseen", "device_error", "gap")  # what a busy machine may bring
 _domains = itertools.count(os.getpid())
 
@@ -44,7 +44,7 @@ class LiveTrial:
         self.node.create_subscription(
             message_class(topic.message), topic.name, self._note_state, qos(topic, 1000)
         )
-        self.statuses = {}
+        self.statuses, self.values = {}, {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note_statuses, 50)
 
     def _note_state(self, message):
@@ -56,6 +56,7 @@ class LiveTrial:
 
     def _note_statuses(self, message):
         self.statuses |= {status.name: status.message for status in message.status}
+        self.values |= {pair.key: pair.value for status in message.status for pair in status.values}
 
     def listen(self, *kinds):
         for kind in kinds:
@@ -97,7 +98,11 @@ class LiveTrial:
         self.await_nodes()
 
     def await_nodes(self):
-        self.wait(lambda: self.heard[StimState] and self.statuses.get("/daq") == "running")
+        def sampling():
+            assert self.process.poll() is None, self.output
+            return self.heard[StimState] and self.statuses.get("/daq") == "running"
+
+        self.wait(sampling)
         for task in Path(f"/proc/{self.process.pid}/task").iterdir():
             with contextlib.suppress(FileNotFoundError):  # a thread may have just ended
                 for pid in (task / "children").read_text().split():

@@ -119,3 +119,14 @@ def test_a_stated_rate_must_agree_with_the_times(tmp_path):
     savemat(tmp_path / "lab.mat", {"Fs": 1000, "data": signals})
     with pytest.raises(MyodriveError, match=r"states 1000 Hz, but 'data\.time' runs at 2000"):
         read_recording(tmp_path / "lab.mat")
+
+
+def test_a_long_table_reads_the_same_across_its_batches(tmp_path):
+    emg = np.random.default_rng(0).integers(-99, 99, 70_001)
+    rows = [f"{k / 1000},{value}\n" for k, value in enumerate(emg)]
+    assert read(tmp_path, "".join(["t,emg\n", *rows])).select(["emg"]).tolist() == [emg.tolist()]
+    with pytest.raises(MyodriveError, match="evenly after sample 65537 "):
+        read(tmp_path, "".join(["t,emg\n", *rows[:65537], *rows[65538:]]))
+    rows[8192] = "8.192,x\n"
+    with pytest.raises(MyodriveError, match="line 8194: 'emg' holds 'x'"):
+        read(tmp_path, "".join(["t,emg\n", *rows])).select(["emg"])

@@ -73,6 +73,11 @@ def test_the_emulator_refuses_a_wrong_checksum():
     assert RehaStim1Emulator().receive(bytes.fromhex("E3 21 48 78"), 0) == (codec.PULSE_REFUSED, [])
 
 
+def test_the_checksum_misses_a_flip_of_the_high_bits_as_the_manual_warns():
+    *head, current_ma = codec.encode_pulse(1, 10, 200)
+    assert codec.decode_pulse(bytes([*head, current_ma ^ 64])) == (1, 74, 200)
+
+
 def test_each_pulse_is_one_command_rounded_down_and_reported_as_sent():
     line = ScriptedLine(codec.PULSE_ACK)
     _, delivered = stimulate(line)

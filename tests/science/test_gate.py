@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from myodrive.records import Alarm, DaqTime, Pulse, StimCommand
-from myodrive.safety.gate import Gate
+from myodrive.safety.gate import OPERATOR, Gate
 from support import cycling
 
 TRIAL = 42
@@ -235,6 +235,8 @@ def test_a_command_of_an_earlier_arming_does_nothing():
     [
         ({"clock": DaqTime(TRIAL + 1, 0.02, HOST_S + 0.02)}, "foreign_command"),
         ({"sequence": 1}, "foreign_command"),
+        ({"clock": DaqTime(TRIAL, 1e30, HOST_S)}, "invalid_value"),
+        ({"pulse_seen_s": []}, "invalid_value"),
         ({"clock": DaqTime(TRIAL, 0.02, HOST_S + 5)}, "invalid_value"),
         ({"clock": DaqTime(TRIAL, 0.02, math.nan)}, "invalid_value"),
     ],
@@ -255,3 +257,31 @@ def test_pulses_that_go_unmeasured_are_a_fault(missed_every, state):
             if count % missed_every:
                 loop.seen_s = [pulse.time_s + 0.002, -1, -1, -1]
     assert loop.state == (state, "pulses_unseen" if state == "fault" else "")
+
+
+def test_the_launcher_may_be_silent_for_longer_but_then_faults_too():
+    loop = Loop(watched=[OPERATOR])
+    loop.stimulate(1)
+    loop.beating.clear()
+    assert 0.4 < loop.stimulate(1)[-1].time_s - loop.steps / 100 + 1 <= 0.5
+    assert loop.state == ("fault", "stale_input")
+
+
+def test_a_second_publisher_is_a_fault_and_refuses_arming_while_it_is_there():
+    loop = Loop()
+    loop.gate.count_commanders(2)
+    assert loop.state == ("fault", "foreign_command")
+    loop.gate.reset()
+    assert "second publisher" in loop.gate.arm(loop.now_s)
+    loop.gate.count_commanders(1)
+    assert loop.gate.arm(loop.now_s) is None
+
+
+def test_one_wild_sequence_number_does_not_shut_out_the_loop():
+    loop = Loop()
+    loop.step(lambda: loop.command(sequence=10**6))
+    assert not loop.stimulate(0.5)
+    loop.gate.reset()
+    loop.step()
+    assert loop.gate.arm(loop.now_s) is None
+    assert loop.stimulate(0.5)

@@ -20,6 +20,7 @@ from myodrive_devices.files.reader import settle
 from myodrive_devices.files.recording import check_fits, spelling
 from myodrive_ros.bags import Bag, NoTrialError, is_bag
 from myodrive_ros.bags.foreign import read_foreign_bag
+from myodrive_ros.bags.opening import CUT_SHORT
 
 _PULSE_LINE = re.compile(r"sync|trig(ger)?", re.I)
 
@@ -137,7 +138,7 @@ def _bag_source(bag: Bag, request: Request) -> Source:
         chain = Chain(first.rate_hz, recorded, amplifier)
     else:
         chain = Chain.of(bag.setup)
-    remarks = ["The bag was cut short; what is whole of it was read."] * bag.was_cut_short
+    remarks = [CUT_SHORT] * bag.was_cut_short
     usual, known = list(chain.channels), recorded | chain.channels
     if not bag.trial.imported_from:
         known = {name: sensor.channel for name, sensor in bag.setup.sensors.items()} | known

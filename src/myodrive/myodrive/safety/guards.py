@@ -68,11 +68,12 @@ class EmgGuard:
             hum_uv = drive.hum_rms_v[k] * 1e6
             humming = hum_uv > self._settings.loose_hum_uv
             straining = effort[k] > self._settings.spasm_effort
-            self.in_doubt |= bool(humming or straining)
+            clipping = drive.saturation[k] > MAX_SATURATION
+            self.in_doubt |= bool(humming or straining or clipping)
             if hum(humming, time_s):
                 detail = f"{name} has {hum_uv:.0f} µV of mains hum; reattach its electrodes"
                 alarms.append(Alarm("loose_electrode", detail))
-            if rail(drive.saturation[k] > MAX_SATURATION, time_s):
+            if rail(clipping, time_s):
                 detail = f"{name}'s amplifier stays at its rail; check electrodes, gain and sync"
                 alarms.append(Alarm("saturation", detail))
             if spasm(straining, time_s):

@@ -1,5 +1,6 @@
 """From a name or a file, a profile and overrides to one checked setup."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -91,9 +92,10 @@ def _bundled(kind: str) -> list[str]:
 
 def _find(source: str, folder: Path, kind: str = "setup") -> Path:
     path = folder / _home(source)
-    if source in _bundled(kind) and not path.is_file():
+    found = os.path.isfile(path)  # Path.is_file raises for a name that is too long
+    if source in _bundled(kind) and not found:
         return _BUNDLED[kind] / f"{source}.yaml"
-    if not path.is_file():
+    if not found:
         raise MyodriveError(
             f"no {kind} file or bundled {kind} '{source}'; {choices(source, _bundled(kind))}"
         )

@@ -67,5 +67,6 @@ def parse_yaml(text: str, source: str) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise MyodriveError(f"{source}{line}: {error.problem}; mend the YAML there") from error
-    except (yaml.YAMLError, RecursionError, ValueError) as error:
+    # PyYAML meets a value that does not fit its tag with whatever error comes first.
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError) as error:
         raise MyodriveError(f"{source} is not readable YAML; check that it is a setup") from error

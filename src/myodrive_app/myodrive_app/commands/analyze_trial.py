@@ -16,6 +16,7 @@ from myodrive_app.profiles import update_profile, with_muscles
 from myodrive_app.results import image_path, present
 from myodrive_app.sources import with_estimator
 from myodrive_ros.bags import Bag
+from myodrive_ros.bags.opening import CUT_SHORT
 
 
 def main(args: Namespace) -> int:
@@ -31,7 +32,7 @@ def main(args: Namespace) -> int:
             if args.kind == "torque"
             else KINDS[args.kind].analyse(trial)
         )
-    remarks = ["The bag was cut short; what is whole of it was read."] * bag.was_cut_short
+    remarks = [CUT_SHORT] * bag.was_cut_short
     remarks += ["The trial was simulated."] * bag.trial.simulated
     if getattr(args, "save", None):
         remarks.append(

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from functools import partial
@@ -18,13 +19,16 @@ from myodrive_app.results import image_path, present
 from myodrive_app.sources import Request, open_source
 from myodrive_app.views import replay as view
 from myodrive_ros.bags import Bag
+from myodrive_ros.bags.opening import CUT_SHORT
 
 
 def main(args: Namespace) -> int:
     methods = args.estimator or [None]
     # Any mistake shows now, and not after the bags before it have been run.
     for path in args.bags:
-        Bag(path).close()
+        with Bag(path) as bag:
+            if bag.was_cut_short:
+                print(f"{path}: {CUT_SHORT}", file=sys.stderr)
         with open_source(Request(path)) as source:
             for chain in chains(source, methods, args.option):
                 chain.stages()

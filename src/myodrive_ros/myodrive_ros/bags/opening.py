@@ -13,6 +13,8 @@ from myodrive.errors import MyodriveError
 from myodrive_ros.bags.typestore import typestore
 from myodrive_ros.bags.writer import METADATA, salvage
 
+CUT_SHORT = "The bag was cut short; what is whole of it was read."
+
 _STORAGE = (".mcap", ".db3")
 _MCAP_END = b"\x89MCAP0\r\n"
 

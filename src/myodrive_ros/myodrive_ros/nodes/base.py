@@ -79,6 +79,10 @@ class TrialNode(Node):
         """A diagnostic level and its message."""
         return DiagnosticStatus.OK, "running"
 
+    def figures(self) -> dict[str, object]:
+        """The values of its diagnostic status."""
+        return {"role": self.role, "published": self._published}
+
     def begin_ending(self, reason: str) -> None:
         self.request_stop(reason)
 
@@ -130,10 +134,7 @@ class TrialNode(Node):
             name=self.get_fully_qualified_name(),
             message=message,
             hardware_id=f"trial {self.plan.trial_id}",
-            values=[
-                KeyValue(key="role", value=self.role),
-                KeyValue(key="published", value=str(self._published)),
-            ],
+            values=[KeyValue(key=key, value=str(value)) for key, value in self.figures().items()],
         )
         header = MESSAGES.header(time.time_ns())
         self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))

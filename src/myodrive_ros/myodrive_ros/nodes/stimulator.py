@@ -19,11 +19,11 @@ from myodrive_devices.stimulators.markers import Markers
 from myodrive_devices.stimulators.stage import Stimulator
 from myodrive_ros import topics
 from myodrive_ros.graph import best_effort
+from myodrive_ros.latency import Latencies
 from myodrive_ros.nodes.base import Every, TrialNode
 from myodrive_ros.trial import TrialPlan, node_names
 
 _STATE_S = 0.1
-_CENSUS_S = 0.05
 
 
 class StimulatorNode(TrialNode):
@@ -51,11 +51,9 @@ class StimulatorNode(TrialNode):
         )
         self._reported: StimState | None = None
         self._state_timer = Every(_STATE_S)
-        self._census = Every(_CENSUS_S)
+        self._latencies = Latencies()
 
-        self._commands = self.listen(
-            StimCommand, lambda c: gate.submit(c, time.monotonic()), foreign=True
-        )
+        self._commands = self.listen(StimCommand, self._on_command, foreign=True)
         self.listen(ErgotrainerState, lambda state: self._heard("ergotrainer", state.trial_id))
         self.listen(RecorderState, lambda state: self._heard("recorder", state.trial_id))
         self.listen(OperatorState, lambda state: self._heard(OPERATOR, state.trial_id))
@@ -71,8 +69,6 @@ class StimulatorNode(TrialNode):
         if self._signalled:
             self._signalled = False
             self._gate.stop(time.monotonic(), "the operator")
-        if self._census.due():
-            self._gate.count_commanders(self._commands.get_publisher_count())
         self.emit(*self._stimulator.service())
         self._publish_state()
         return max(self._stimulator.next_s - time.monotonic(), 0.0)
@@ -82,6 +78,12 @@ class StimulatorNode(TrialNode):
         if state.state == FAULT:
             return DiagnosticStatus.ERROR, f"{state.cause}: {state.detail}"
         return DiagnosticStatus.OK, state.state
+
+    def figures(self) -> dict[str, object]:
+        return super().figures() | {
+            "latency_median_ms": self._latencies.quantile_ms(0.5),
+            "latency_p99_ms": self._latencies.quantile_ms(0.99),
+        }
 
     def begin_ending(self, reason: str) -> None:
         self._ending = True
@@ -98,6 +100,11 @@ class StimulatorNode(TrialNode):
             self._reported = state
         if changed and state.state == FAULT:
             self.get_logger().error(f"{state.cause}: {state.detail}")
+
+    def _on_command(self, command: StimCommand) -> None:
+        self._gate.count_commanders(self._commands.get_publisher_count())
+        self._gate.submit(command, now_s := time.monotonic())
+        self._latencies.add(now_s - command.clock.host_s)
 
     def _heard(self, node: str, trial_id: int) -> None:
         self._gate.heartbeat(node, trial_id, time.monotonic())

@@ -1,0 +1,114 @@
+"""What the stage between the gate and a driver does, and in which order."""
+
+from dataclasses import replace
+
+import pytest
+
+from myodrive.records import DaqTime, Pulse, StimCommand
+from myodrive.safety.gate import Gate
+from myodrive_devices.errors import DeviceError
+from myodrive_devices.stimulators.stage import Stimulator
+from support import cycling
+
+
+class Part:
+    """Driver, markers or bridge: notes each call, and gives the rig's answer to it."""
+
+    def __init__(self, rig, name, next_s=9.0):
+        self.rig, self.name, self.next_s = rig, name, next_s
+
+    def __getattr__(self, method):
+        def call(*args):
+            self.rig.calls.append(name := f"{self.name}.{method}")
+            return self.rig.answers.get(name, lambda *_: None)(*args)
+
+        return call
+
+
+class Rig:
+    def __init__(self, *beside):
+        self.now_s, self.calls, self.steps = 0.0, [], 0
+        self.answers = {"driver.poll": lambda _: 0, "driver.ready": lambda _: True}
+        self.answers["driver.fit"] = lambda pulse: replace(pulse, current_ma=2)
+        self.gate = Gate(cycling(), 1)
+        parts = {name: Part(self, name) for name in beside}
+        self.stage = Stimulator(
+            self.gate, lambda: Part(self, "driver"), lambda: self.now_s, **parts
+        )
+        self.step(pulses=0)
+
+    def step(self, pulses=1):
+        """Gives the calls of one service, with a pulse due."""
+        self.steps += 1
+        self.now_s, self.calls = self.steps / 20, []
+        clock, due = DaqTime(1, self.now_s, self.now_s), (Pulse(1, self.now_s, 9, 200),) * pulses
+        command = StimCommand(clock, self.gate.state.arming_id, self.steps, due, (), [-1] * 4)
+        self.gate.submit(command, self.now_s)
+        self.delivered = self.stage.service()
+        return self.calls
+
+
+def unplugged(*_):
+    raise DeviceError("unplugged")
+
+
+def test_errors_are_read_before_a_pulse_and_markers_set_before_it():
+    assert " ".join(Rig("markers", "bridge").step()) == (
+        "driver.poll driver.ready driver.fit markers.announce driver.send driver.end_volley "
+        "markers.poll bridge.service"
+    )
+
+
+def test_a_pulse_is_reported_as_fitted_once_acknowledged():
+    rig = Rig()
+    assert rig.stage.next_s == pytest.approx(rig.now_s + 0.02)
+    rig.step()
+    assert rig.delivered == []
+    assert rig.stage.next_s == pytest.approx(rig.now_s + 0.003)
+    rig.answers["driver.poll"] = lambda _: 1
+    rig.step(pulses=0)
+    assert [each.pulse.current_ma for each in rig.delivered] == [2]
+
+
+def test_a_bridge_and_markers_are_served_in_time():
+    assert Rig("bridge").stage.next_s == pytest.approx(0.053)
+    assert Stimulator(Rig().gate, object, float, markers=Part(None, "", 0.001)).next_s == 0.001
+
+
+def test_nothing_is_sent_or_marked_if_nothing_is_left_after_rounding():
+    rig = Rig("markers")
+    rig.answers["driver.fit"] = lambda _: None
+    assert not {"driver.send", "markers.announce"} & {*rig.step()}
+
+
+def test_a_freeze_after_the_gates_decision_cancels_the_pulse():
+    rig = Rig("markers")
+    rig.answers["markers.announce"] = lambda: setattr(rig, "now_s", rig.now_s + 0.02)
+    assert "driver.send" not in rig.step()
+
+
+def test_what_was_sent_has_to_be_seen():
+    rig = Rig()
+    assert sum("driver.send" in rig.step() for _ in range(10)) == 3
+    assert rig.gate.state.cause == "pulses_unseen"
+
+
+def test_a_device_error_latches_and_only_a_reset_reconnects():
+    rig = Rig()
+    rig.step()
+    rig.answers["driver.poll"] = unplugged
+    assert rig.step() == ["driver.poll", "driver.close"]
+    assert (rig.step(), rig.gate.state.cause) == ([], "device_error")
+    rig.answers["driver.poll"] = lambda _: 0
+    rig.stage.reset()
+    assert "driver.poll" in rig.step()
+    assert rig.gate.state.state == "disarmed"
+    assert rig.stage.next_s == pytest.approx(rig.now_s + 0.02)  # it awaits no old answer
+
+
+def test_closing_stops_and_lets_go_of_every_part():
+    rig = Rig("markers", "bridge")
+    rig.stage.close()
+    assert rig.calls[-3:] == ["driver.close", "markers.close", "bridge.close"]
+    assert rig.gate.state.state == "disarmed"
+    Rig().stage.close()
