@@ -16,7 +16,7 @@ COMMANDS = {
     "replay": "replay bag{s}",
     "export": "export bag{s} --out table{s}.csv",
     "estimate, bag": "estimate bag{s} --out drive{s}.csv",
-    "estimate, CSV": "estimate table{s}.csv --channel ai0 --sync ai5 --out again{s}.csv",
+    "estimate, CSV": "estimate table{s}.csv --channel quadriceps_left --sync ai5 --out again{s}.csv",
     "run": "run cycling --duration {s} --out live{s}",
 }
 

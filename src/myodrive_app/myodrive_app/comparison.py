@@ -1,7 +1,7 @@
 """Reruns estimators on one bag, and holds them against what it recorded and its truth."""
 
 import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +11,13 @@ from myodrive.analysis.scoring import score
 from myodrive.errors import MyodriveError
 from myodrive.estimators.base import WINDOW_STEPS
 from myodrive.estimators.offline import Chain
-from myodrive.records import Drive, Floats, RiderTruth
+from myodrive.records import Drive, Floats, RiderTruth, Samples
 from myodrive_app.sources import Request, Source, open_source, with_estimator
 from myodrive_ros.bags import Bag
 
 # Far below the noise, and far above what another machine's arithmetic may change.
 _SAME_V = 1e-9
+_EMPTY = np.empty((1, 0))
 
 
 def chains(source: Source, methods: Sequence[str | None], options: Sequence[str]) -> list[Chain]:
@@ -30,12 +31,40 @@ def chains(source: Source, methods: Sequence[str | None], options: Sequence[str]
     return found
 
 
+class _Table:
+    """As records, a long trial's rows would take twenty times the memory."""
+
+    def __init__(self) -> None:
+        self._values, self._rows = array.array("d"), 0
+
+    def add(self, *row: float) -> None:
+        self._values.extend(row)
+        self._rows += 1
+
+    @property
+    def columns(self) -> Floats:
+        return np.frombuffer(self._values).reshape(self._rows, -1).T if self._rows else _EMPTY
+
+
+def _samples(bag: Bag, recorded: _Table, known: _Table) -> Iterator[Samples]:
+    """Fills the tables on the way, since each pass through a bag takes half an estimator's time."""
+    for _, record in bag.timed_records(Samples, Drive, RiderTruth):
+        if isinstance(record, Samples):
+            yield record
+        elif isinstance(record, Drive):
+            recorded.add(record.clock.time_s, *record.rms_v.tolist())
+        else:
+            known.add(record.time_s, record.effort, *record.voluntary_rms_v.tolist())
+
+
 def compare(path: Path, methods: Sequence[str | None], options: Sequence[str]) -> Result:
+    recorded, known, runs = _Table(), _Table(), list[Result]()
     with open_source(Request(path)) as source:
-        bag = source.bag
-        recorded = _table([d.clock.time_s, *d.rms_v] for d in (bag.records(Drive) if bag else ()))
-        runs = [_run(source, chain, recorded) for chain in chains(source, methods, options)]
-        truth = _truth(bag, runs[0]["time_s"]) if bag else None
+        for chain in chains(source, methods, options):
+            bag = None if runs else source.bag
+            blocks = _samples(bag, recorded, known) if bag else source.blocks()
+            runs.append(_run(blocks, chain, chain.estimator == source.chain.estimator, recorded))
+    truth = _truth(known.columns, runs[0]["time_s"])
     for run in runs:
         stimulated = run.pop("stimulated")
         run["r"] = run["phantom"] = None
@@ -52,24 +81,15 @@ def compare(path: Path, methods: Sequence[str | None], options: Sequence[str]) -
     return {**about, "truth": truth, "runs": runs}
 
 
-def _table(rows: Iterable[Iterable[float]]) -> Floats:
-    """By column. As records, a long trial's rows would take twenty times the memory."""
-    values, count = array.array("d"), 0
-    for row in rows:
-        values.extend(row)
-        count += 1
-    return np.frombuffer(values).reshape(count, -1).T if count else np.empty((1, 0))
-
-
-def _run(source: Source, chain: Chain, recorded: Floats) -> Result:
-    times_s, values, pulses, differences = [], [], [], []
-    for emg, drives in chain.run(source.blocks()):
+def _run(blocks: Iterable[Samples], chain: Chain, as_recorded: bool, recorded: _Table) -> Result:
+    times_s, values, pulses, rms_v = [], [], [], []
+    for emg, drives in chain.run(blocks):
         pulses.append(np.argwhere(emg.pulse) + np.array([0, emg.first_index]))
         if drives:
             last = drives[-1]
             times_s.append(np.array([drive.clock.time_s for drive in drives]))
             values.append(np.array([drive.value for drive in drives]))
-            differences += _differences_v(times_s[-1], drives, recorded)
+            rms_v.append(np.array([drive.rms_v for drive in drives]))
     if not values:
         raise MyodriveError("a bag is too short to estimate from; give a longer one")
     time_s, value = np.concatenate(times_s), np.concatenate(values).T
@@ -80,7 +100,11 @@ def _run(source: Source, chain: Chain, recorded: Floats) -> Result:
         for row, step in zip(some[:, 0], steps, strict=True):
             stimulated[row, step : step + WINDOW_STEPS] = True
     gives_drive = chain.stages()[1].gives_drive
-    comparable = differences and (gives_drive or chain.estimator == source.chain.estimator)
+    columns = recorded.columns
+    differences = [
+        each for part in zip(times_s, rms_v, strict=True) for each in _differences_v(*part, columns)
+    ]
+    comparable = differences and (gives_drive or as_recorded)
     largest_v = float(np.max(differences)) if comparable else None
     return {
         "estimator": chain.estimator.method,
@@ -96,17 +120,15 @@ def _run(source: Source, chain: Chain, recorded: Floats) -> Result:
     }
 
 
-def _differences_v(time_s: Floats, drives: list[Drive], recorded: Floats) -> list[float]:
+def _differences_v(time_s: Floats, rms_v: Floats, recorded: Floats) -> list[float]:
     """The largest from the recorded drive, if there is any of these times."""
     places = np.minimum(np.searchsorted(recorded[0], time_s), recorded.shape[1] - 1)
     if not recorded.size or not (same := recorded[0, places] == time_s).any():
         return []
-    rms_v = np.array([drive.rms_v for drive in drives]).T
-    return [np.abs(rms_v[:, same] - recorded[1:, places[same]]).max()]
+    return [np.abs(rms_v[same].T - recorded[1:, places[same]]).max()]
 
 
-def _truth(bag: Bag, time_s: Floats) -> Result | None:
-    known = _table([t.time_s, t.effort, *t.voluntary_rms_v] for t in bag.records(RiderTruth))
+def _truth(known: Floats, time_s: Floats) -> Result | None:
     if not known.size:
         return None
     effort, *rms = (np.interp(time_s, known[0], row) for row in known[1:])
