@@ -16,7 +16,7 @@ COMMANDS = {
     "replay": "replay bag{s}",
     "export": "export bag{s} --out table{s}.csv",
     "estimate, bag": "estimate bag{s} --out drive{s}.csv",
-    "estimate, CSV": "estimate table{s}.csv --channel quadriceps_left --sync ai5 --out again{s}.csv",
+    "estimate, CSV": "estimate table{s}.csv --channel quadriceps_left --sync ai5 --out d{s}.csv",
     "run": "run cycling --duration {s} --out live{s}",
 }
 
@@ -25,9 +25,8 @@ def peaks_mb(pid: int) -> dict[int, float]:
     """Of a process and its children."""
     peaks = {}
     with suppress(OSError, IndexError):  # it has just ended
-        peaks[pid] = (
-            int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
-        )
+        status = Path(f"/proc/{pid}/status").read_text()
+        peaks[pid] = int(status.split("VmHWM:")[1].split()[0]) / 1e3
         for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
             peaks |= peaks_mb(int(child))
     return peaks

@@ -111,3 +111,14 @@ def test_the_wall_clock_steps(live, count, name):
 def test_mishaps_befall_the_person(live, count, name, again):
     kinds = [kind for kind in blows.MISHAPS if name == "cycling" or kind != "frozen_encoder"]
     count(plans.run_mishaps(live, name, SEED + again, kinds))
+
+
+@pytest.mark.campaign
+def test_a_healthy_ride_of_twenty_minutes_does_not_trip(live):
+    live.run("duration_s=1200")
+    for time_s in range(30, 1200, 30):
+        live.wait(lambda s=time_s: live.pulses and live.pulses[-1].pulse.time_s > s)
+    assert live.finish() == 0
+    print(summary := live.output[live.output.index("cycling (simulated)") :])
+    assert "Faults: 0. Gaps: 0." in summary
+    assert live.state.dropped < 0.05 * live.state.released

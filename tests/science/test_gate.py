@@ -7,7 +7,9 @@ import pytest
 
 from myodrive.records import Alarm, DaqTime, Pulse, StimCommand
 from myodrive.safety.gate import OPERATOR, Gate
-from support import cycling
+from myodrive.safety.limits import ChannelLimits
+from myodrive.safety.witness import PulseWitness
+from support import cycling, wrist
 
 TRIAL = 42
 HOST_S = 1000.0
@@ -285,3 +287,79 @@ def test_one_wild_sequence_number_does_not_shut_out_the_loop():
     loop.step()
     assert loop.gate.arm(loop.now_s) is None
     assert loop.stimulate(0.5)
+
+
+def test_arming_again_changes_nothing_and_a_protocol_without_pulses_cannot_be_armed():
+    loop = Loop()
+    before = loop.gate.state
+    assert (loop.gate.arm(loop.now_s), loop.gate.state) == (None, before)
+    assert "needs no arming" in Gate(wrist("protocol=spasm_log"), TRIAL).arm(HOST_S)
+
+
+def test_a_heartbeat_that_was_not_asked_for_is_not_missed():
+    loop = Loop()
+    loop.gate.heartbeat("recorder", TRIAL, loop.now_s)
+    assert len(loop.stimulate(1)) == 19
+
+
+@pytest.mark.parametrize(
+    ("ahead_s", "device_ready", "sent"), [(0.1, True, 1), (0.1, False, 0), (0.118, True, 0)]
+)
+def test_a_pulse_needs_a_ready_device_and_fresh_input_as_it_leaves(ahead_s, device_ready, sent):
+    loop = Loop()
+    loop.step(lambda: loop.command(loop.pulse(time_s=0.02 + ahead_s)))
+    for _ in range(9):
+        loop.step()
+    assert len(loop.gate.release(HOST_S + 0.028 + ahead_s, device_ready)) == sent
+
+
+def test_a_pulse_too_far_ahead_is_not_even_queued():
+    loop = Loop()
+    loop.step(lambda: loop.command(loop.pulse(time_s=0.2)))
+    assert (loop.gate.next_due_s, loop.gate.state.dropped) == (math.inf, 1)
+
+
+def limits_of(*overrides):
+    return ChannelLimits(cycling(*overrides), "quadriceps_left")
+
+
+DOUBLETS = "commutator.mode=doublet", "profile.min_doublet_ms=5", "commutator.angles_deg=[90]"
+
+
+@pytest.mark.parametrize(
+    ("times_ms", "cause"), [((0, 6, 41), None), ((0, 4), "rate_limit"), ((0, 6, 39), "rate_limit")]
+)
+def test_a_doublet_has_a_least_gap_and_counts_against_the_rate(times_ms, cause):
+    limits = limits_of(*DOUBLETS)
+    *earlier, last = (limits.check(Pulse(1, ms / 1000, 20, 200)) for ms in times_ms)
+    assert (any(earlier), last and last.cause) == (False, cause)
+
+
+def test_a_doublet_that_left_late_is_not_crowded_and_earns_no_faster_rise():
+    limits, pulse = limits_of(*DOUBLETS), Pulse(1, 0, 60, 400)
+    assert limits.release(pulse, 1).charge_uc == pytest.approx(2)
+    assert limits.release(pulse, 1.004) is None
+    assert limits.release(pulse, 1.01).charge_uc == pytest.approx(2.4)
+
+
+def test_density_is_judged_at_the_setups_rate_unless_pulses_go_by_angle():
+    strong, small = Pulse(1, 1, 75, 400), f"{LIMITS}.electrode_area_cm2=4.5"
+    assert limits_of(small).check(strong).cause == "density_limit"
+    assert limits_of(small, *DOUBLETS).check(strong) is None
+
+
+@pytest.mark.parametrize(("late_s", "seen_s"), [(0.03, 0.002), (0.06, 0.002), (0.03, 0.03)])
+def test_a_pulse_that_is_measured_a_little_later_counts_as_seen(late_s, seen_s):
+    witness = PulseWitness("a muscle")
+    for sent_s in range(1, 9):
+        witness.sent(sent_s)
+        assert witness.check(sent_s + 0.01, sent_s - 1) is None
+        assert witness.check(sent_s + late_s, sent_s + seen_s) is None
+
+
+def test_a_pulse_that_was_seen_is_not_lost_to_the_next():
+    witness = PulseWitness("a muscle")
+    for sent_s in (k * 0.03 for k in range(9)):
+        witness.sent(sent_s)
+        assert witness.check(sent_s + 0.02, sent_s - 0.012) is None
+        assert witness.check(sent_s + 0.029, sent_s + 0.045) is None

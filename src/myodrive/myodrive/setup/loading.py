@@ -92,7 +92,7 @@ def _bundled(kind: str) -> list[str]:
 
 def _find(source: str, folder: Path, kind: str = "setup") -> Path:
     path = folder / _home(source)
-    found = os.path.isfile(path)  # Path.is_file raises for a name that is too long
+    found = os.path.isfile(path)  # noqa: PTH113 - Path.is_file raises for too long a name
     if source in _bundled(kind) and not found:
         return _BUNDLED[kind] / f"{source}.yaml"
     if not found:
