@@ -28,7 +28,7 @@ test-slow: $(READY)
 	$(BIN)/pytest -m slow
 
 faults: $(READY)
-	$(BIN)/pytest -m "not slow" tests/live/test_faults.py tests/live/test_two_machines.py
+	$(BIN)/pytest -m "not slow" -rsP --injections 300 tests/live/test_faults.py tests/live/test_two_machines.py
 
 guards: $(READY)
 	$(BIN)/python tests/campaign/guards.py

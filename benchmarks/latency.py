@@ -12,6 +12,7 @@ import sys
 import tempfile
 import threading
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import aiohttp
@@ -21,7 +22,7 @@ from std_msgs.msg import String
 
 from browser import console_url
 from live_trial import LiveTrial
-from myodrive.records import StimDelivered
+from myodrive.records import StimDelivered, StimState
 from myodrive_ros import topics
 from myodrive_ros.bags import Bag
 from support import cycling
@@ -42,7 +43,7 @@ def eight_channels() -> str:
     return json.dumps(setup | {"simulation": {"effort": [[0, 0.7]]}})
 
 
-def watch(url: str) -> None:
+def watch(url: str) -> list[float]:
     """A tab that takes every frame. It draws nothing, for a browser without a GPU takes a core."""
 
     async def tab() -> None:
@@ -52,9 +53,12 @@ def watch(url: str) -> None:
             web.ws_connect(f"{url}socket", origin=origin) as s,
         ):
             async for _ in s:
+                frames_s.append(time.monotonic())
                 await s.send_json({"do": "seen", "frame_s": time.monotonic()})
 
+    frames_s: list[float] = []
     threading.Thread(target=lambda: asyncio.run(tab()), daemon=True).start()
+    return frames_s
 
 
 def spread(times_s: list[float]) -> str:
@@ -96,7 +100,7 @@ def stop(live: LiveTrial) -> float:
         heard = len(live.stamps_s)
         requests.publish(String())
         live.wait(lambda count=count: live.state.stops > count)
-        states = zip(live.heard[type(live.state)][heard:], live.stamps_s[heard:], strict=True)
+        states = zip(live.heard[StimState][heard:], live.stamps_s[heard:], strict=True)
         closed_s.append(next(s for state, s in states if state.stops > count) - wall_s)
         live.await_states(1)
         last_s.append(max(live.pulses[-1].host_s - asked_s, 0))
@@ -112,12 +116,14 @@ def main(duration_s: float, overrides: list[str]) -> None:
         bare_s = relay_s(duration_s / 2)
         try:
             live.run(*overrides, setup=setup)
-            watch(console_url(live))
+            frames_s = watch(console_url(live))
             p99s_s = {"loop": ride(live, duration_s), "stop": stop(live)}
         finally:
             live.close()
         with Bag(live.bag) as bag:
             late_s = [each.pulse.time_s - each.due_s for each in bag.records(StimDelivered)]
+    faults = sum(a.state != "fault" == b.state for a, b in pairwise(live.heard[StimState]))
+    print(f"faults: {faults}; console: {len(frames_s) / np.ptp(frames_s):.0f} frames a second")
     print(f"pulse written after it was due: {spread(late_s)}")
     bare_s += relay_s(duration_s / 2)
     print(f"bare relay, before and after: {spread(bare_s)}")

@@ -1,6 +1,6 @@
 """The yardstick of latency.py: a block of samples passed through bare rclpy processes.
 
-It has the trial's DDS profile and priority, and does nothing with the samples.
+It has the trial's DDS profile, executor and priority, and does nothing with the samples.
 """
 
 import array
@@ -8,9 +8,9 @@ import json
 import multiprocessing
 import sys
 import time
-from multiprocessing.queues import SimpleQueue
+from multiprocessing.queues import Queue
 
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.experimental.events_executor import EventsExecutor
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
@@ -23,7 +23,7 @@ _BLOCK = array.array("d", [0] * 250)  # as many bytes as 10 ms of ten channels a
 _SETTLING = 200
 
 
-def _station(place: int, blocks: int, results: "SimpleQueue[list[float]]") -> None:
+def _station(place: int, blocks: int, results: "Queue[list[float]]") -> None:
     hurry()
     node = Node(f"relay_{place}", context=(context := join()))
     out = node.create_publisher(Float64MultiArray, f"relay/hop_{place}", 100)
@@ -40,19 +40,20 @@ def _station(place: int, blocks: int, results: "SimpleQueue[list[float]]") -> No
 
     pass_on = arrive if place == HOPS else out.publish
     node.create_subscription(Float64MultiArray, f"relay/hop_{place - 1}", pass_on, 100)
-    executor = SingleThreadedExecutor(context=context)
+    executor = EventsExecutor(context=context)
     executor.add_node(node)
-    executor.spin()
+    while True:
+        executor.spin_once(0.05)
 
 
 def latencies_s(duration_s: float) -> list[float]:
     spawn = multiprocessing.get_context("spawn")
-    results, blocks = spawn.SimpleQueue(), round(duration_s / STEP_S)
+    results, blocks = spawn.Queue(), round(duration_s / STEP_S)
     stations = [spawn.Process(target=_station, args=(k, blocks, results)) for k in range(HOPS + 1)]
     try:
         for station in stations:
             station.start()
-        return results.get()
+        return results.get(timeout=duration_s + 30)
     finally:
         for station in stations:
             station.kill()

@@ -15,6 +15,7 @@ COMMANDS = {
     "simulate": "simulate cycling --duration {s} --out bag{s}",
     "replay": "replay bag{s}",
     "export": "export bag{s} --out table{s}.csv",
+    "export, MAT": "export bag{s} --out table{s}.mat",
     "estimate, bag": "estimate bag{s} --out drive{s}.csv",
     "estimate, CSV": "estimate table{s}.csv --channel quadriceps_left --sync ai5 --out d{s}.csv",
     "run": "run cycling --duration {s} --out live{s}",

@@ -50,6 +50,17 @@ def simulated_bag(tmp_path_factory):
     return path
 
 
+def pytest_addoption(parser):
+    parser.addoption("--injections", type=int, default=0, help="fail with fewer faults injected")
+
+
+def pytest_sessionfinish(session):
+    if least := session.config.getoption("injections"):
+        passed = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("passed", [])
+        if sum(len(dict(each.user_properties).get("injections", ())) for each in passed) < least:
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
 def pytest_terminal_summary(terminalreporter):
     """The fault campaign's figures."""
     sessions = [dict(report.user_properties) for report in terminalreporter.stats.get("passed", [])]

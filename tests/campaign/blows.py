@@ -9,8 +9,10 @@ from dataclasses import replace
 from campaign.session import Blow
 from myodrive.records import Samples, StimCommand, StimDelivered
 from myodrive.safety.gate import SILENCE_FAULT_S
+from myodrive.setup.schema import MAX_INPUT_AGE_S
 from myodrive_ros import topics
 from myodrive_ros.bags import Bag
+from myodrive_ros.bags.writer import FLUSH_S
 from myodrive_ros.convert import to_record
 from myodrive_ros.graph import MESSAGES, message_class, qos
 
@@ -100,6 +102,16 @@ def misdate(session, time_s):
     return _lasting(session, spoil=spoil)
 
 
+def disown(session):
+    """The messages are another trial's, on the link's only publisher."""
+
+    def spoil(message):
+        message.clock.trial_id ^= 1
+        return [message]
+
+    return _lasting(session, spoil=spoil)
+
+
 def step_clock(session):
     """libfaketime reads this file, in every process of the trial."""
     offset_s = session.chance.choice([-1, 1]) * session.chance.choice([2, 3600, 86400 * 400])
@@ -166,13 +178,13 @@ def fill_disk(session):
     room = os.statvfs(live.bag)
     with (live.bag.parent / "filler").open("wb", buffering=0) as filler:
         filler.write(bytes((room.f_bavail + 9) * room.f_frsize))
+    at_s = time.monotonic()
     assert live.finish() == 1
     assert f"the disk of {live.bag} is full" in live.output
     with Bag(live.bag) as bag:
         assert not bag.was_cut_short
         assert len(list(bag.records(StimDelivered))) == len(session.pulses)
-        commands = [c.clock.host_s for c in bag.records(StimCommand) if c.pulses]
-    return Blow(commands[-1])
+    return Blow(at_s, within_s=FLUSH_S + MAX_INPUT_AGE_S)  # the next write finds it out
 
 
 MISHAPS = {  # how long each lasts, and how soon silence must begin

@@ -50,7 +50,8 @@ def pieces(tree):
         if isinstance(node, ast.If | ast.IfExp):
             yield node.test, ast.Constant(False)
         elif isinstance(node, ast.BoolOp):
-            yield from ((v, ast.Constant(isinstance(node.op, ast.And))) for v in node.values)
+            operands = (value for value in node.values if not isinstance(value, ast.Constant))
+            yield from ((each, ast.Constant(isinstance(node.op, ast.And))) for each in operands)
         elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
             yield node, ast.Pass()
         elif isinstance(node, ast.For) and isinstance(node.iter, ast.Tuple):

@@ -63,6 +63,7 @@ def on_messages(link):
     plain = (blows.drop_all, blows.drop_one, blows.delay, blows.repeat, blows.reorder)
     found = [(blow.__name__, link, blow) for blow in plain]
     found += [("misdate", link, partial(blows.misdate, time_s=s)) for s in (math.nan, 1e30)]
+    found.append(("disown", link, blows.disown))
     for value in blows.POISONS if link != "protocol" else ():
         found.append(("poison", f"{link} {value}", partial(blows.poison, value=value)))
     return found

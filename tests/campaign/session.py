@@ -3,12 +3,12 @@
 import math
 import time
 from dataclasses import dataclass
-from itertools import pairwise
 
-from myodrive.setup.schema import MAX_INPUT_AGE_S
+from myodrive.setup.schema import MAX_INPUT_AGE_S, rms_current_ma
 
 # A pulse may be on the wire when its fault is reported, or reach a busy emulator this much later.
 _UNDER_WAY_S = 0.02
+_PERIODS = 5
 
 
 @dataclass(frozen=True)
@@ -91,8 +91,12 @@ class Session:
                 assert 0 < pulse.current_ma <= limits.current_ma
                 assert 0 < pulse.width_us <= limits.width_us
                 assert pulse.charge_uc <= limits.charge_uc
-            for earlier, later in pairwise(own):
-                assert later.host_s - earlier.host_s > 1 / profile.max_rate_hz - _UNDER_WAY_S * 0.9
+            # The emulator may read one pulse late, so the rate is judged over several.
+            for first, *_, last in zip(*(own[k:] for k in range(_PERIODS + 1)), strict=False):
+                rate_hz = _PERIODS / (last.host_s - first.host_s + _UNDER_WAY_S)
+                rms_ma = rms_current_ma(last.pulse.current_ma, last.pulse.width_us, rate_hz)
+                assert rate_hz <= profile.max_rate_hz
+                assert rms_ma <= profile.max_density_ma_per_cm2 * limits.electrode_area_cm2
 
     def _check_rise(self, armed_s):
         first = next((each.pulse for each in self.pulses if each.host_s > armed_s), None)

@@ -133,6 +133,13 @@ def test_a_quadrature_count_means_nothing_before_its_index_and_silence_names_the
         (["encoder.driver=joint_state"], "needs its encoder.port"),
         (["encoder={driver: serial_absolute, ramp_end: 128, port: gone}"], "no encoder port gone"),
         (["ergotrainer.driver=ftms"], "needs its address"),
+        (
+            [
+                "exoskeleton.joints={knee: {quadriceps_left: 5}}",
+                "graph.hosts={rig: 10.0.0.1, compute: 10.0.0.2}",
+            ],
+            "a lost link could leave",
+        ),
         (["exoskeleton.joints={knee: {quadriceps_left: 5}}"], "never move a real exoskeleton"),
         (
             [

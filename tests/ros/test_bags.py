@@ -1,4 +1,5 @@
 import dataclasses
+import errno
 import json
 import shutil
 import sys
@@ -19,6 +20,7 @@ from myodrive.records import (
     Samples,
 )
 from myodrive.setup import load_setup
+from myodrive_app.launcher import kept_bag
 from myodrive_devices.simulated_trial import SimulatedTrial
 from myodrive_ros.bags import Bag, BagWriter, close_abandoned_bag, describe_trial
 from myodrive_ros.convert import to_record
@@ -110,6 +112,18 @@ def test_a_bag_that_was_cut_short_opens_and_can_be_closed(tmp_path):
     close_abandoned_bag(cut)
     with AnyReader([cut]) as reader:
         assert reader.topics["/daq/samples"].msgcount == 40
+
+
+def test_without_room_to_mend_it_a_cut_bag_is_kept_and_the_cause_named(tmp_path, monkeypatch):
+    def no_room(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "cut").mkdir()
+    (file := tmp_path / "cut" / "cut_0.mcap").write_bytes(b"\x89MCAP0\r\n" + bytes(99))
+    monkeypatch.setattr("myodrive_ros.bags.writer.BagWriter", no_room)
+    with pytest.raises(MyodriveError, match=r"is kept.*No space left.*free some space"):
+        kept_bag(file.parent)
+    assert file.exists()
 
 
 def test_a_later_format_is_refused(tmp_path):

@@ -36,7 +36,10 @@ def compute(
             terminal.print("Waiting for the rig's host, which has the console and the keys.")
             if (trial := await_trial(context, ending.is_set, namespace)) is None:
                 return Outcome(kept_bag(bag), None)
-            check_loop(theirs := parse_setup(trial.setup_yaml, "the rig's setup"))
+            theirs = parse_setup(trial.setup_yaml, "the rig's setup")
+            if theirs.graph.hosts != setup.graph.hosts:  # or devices would be started here too
+                raise MyodriveError("the rig's trial has other graph.hosts; give both the same")
+            check_loop(theirs)
         except MyodriveError:
             kept_bag(bag)
             raise
@@ -47,4 +50,6 @@ def compute(
         with Supervisor(plan, namespace, ros_args) as supervisor:
             while not ((ended := supervisor.ended()) or ending.is_set() or rig.has_left()):
                 time.sleep(0.05)
+        if not (ended or ending.is_set()):
+            terminal.print("The rig's host has ended, or its link is lost; see its messages.")
         return Outcome(kept_bag(bag), supervisor.failure(ended))

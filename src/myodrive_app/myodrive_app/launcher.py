@@ -17,6 +17,7 @@ from rich.console import Console
 
 from myodrive.calibration.procedure import CalibrationError
 from myodrive.errors import MyodriveError
+from myodrive.protocols.runner import ABANDONED, DONE
 from myodrive.records import Samples
 from myodrive.setup import Setup
 from myodrive_app.browser.console import BrowserConsole
@@ -26,6 +27,7 @@ from myodrive_app.snapshot import take_snapshot
 from myodrive_app.status import Status
 from myodrive_ros import topics
 from myodrive_ros.bags import Bag, close_abandoned_bag, discard_bag
+from myodrive_ros.bags.opening import NoRoomError
 from myodrive_ros.finding import Presence
 from myodrive_ros.graph import absolute_namespace, claim_namespace, join_trial
 from myodrive_ros.nodes.base import HEARTBEAT_S, Every
@@ -75,7 +77,7 @@ class Launcher:
         self._panel = panel and terminal.is_terminal
         self._browser = browser
         self._ros_args = ros_args
-        self._stopped = self._left_alone = False
+        self._stopped = self._left_alone = self._protocol_is_over = False
 
     def run(self, out: Path | None) -> Outcome:
         """On two machines, this is the rig's part, and the other writes the bag."""
@@ -116,8 +118,7 @@ class Launcher:
                 ended = self._operate(
                     plan, operator, status, keyboard, supervisor, connect_within_s
                 )
-            gate = status.snapshot.stim
-            if self._left_alone and not (gate and gate.detail.endswith("the end of the trial")):
+            if self._left_alone and not self._protocol_is_over:
                 return "the compute host ended, or its link was lost; see its messages"
             return supervisor.failure(ended)
 
@@ -147,6 +148,8 @@ class Launcher:
         def look() -> None:
             self._left_alone = self._setup.graph.hosts is not None and compute_host.has_left()
             status.snapshot = take_snapshot(operator, keys.chosen)
+            if step := status.snapshot.step:
+                self._protocol_is_over = step.status in (DONE, ABANDONED)
             if browser:
                 browser.show(operator, status.snapshot)
 
@@ -188,6 +191,8 @@ def kept_bag(path: Path) -> Path | None:
         with Bag(path) as bag:
             if next(bag.records(Samples), None) is not None:
                 return path
+    except NoRoomError:
+        raise
     except MyodriveError:
         if sum(file.stat().st_size for file in path.glob("*")) > 100_000:
             raise

@@ -8,7 +8,7 @@ from myodrive.setup.rig import GraphSettings
 RIG, COMPUTE = "rig", "compute"
 
 # Whatever has a device, or judges the age of its input, must share the DAQ's clock.
-RIG_NODES = ("daq", "stimulator", "ergotrainer", "exoskeleton", "tones", "simulator")
+RIG_NODES = ("daq", "stimulator", "ergotrainer", "tones", "simulator")
 
 
 def this_host(graph: GraphSettings) -> str | None:

@@ -40,6 +40,8 @@ def _wiring(setup: "Setup") -> None:
         if muscle.follows and muscle.follows not in setup.recorded_muscles:
             hint = choices(muscle.follows, setup.recorded_muscles)
             raise ValueError(f"'{name}' follows no muscle with an emg_channel; {hint}")
+    if setup.graph.hosts and setup.exoskeleton:
+        raise ValueError("a lost link could leave an exoskeleton's torque on; remove graph.hosts")
     for mishap in setup.simulation.mishaps:
         if mishap.muscle is not None and mishap.muscle not in setup.muscles:
             hint = choices(mishap.muscle, setup.muscles)

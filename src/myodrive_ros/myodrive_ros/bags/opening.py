@@ -19,6 +19,10 @@ _STORAGE = (".mcap", ".db3")
 _MCAP_END = b"\x89MCAP0\r\n"
 
 
+class NoRoomError(MyodriveError):
+    """The bag may well be sound."""
+
+
 def is_bag(path: Path) -> bool:
     return path.is_dir() or path.suffix in _STORAGE or path.name == METADATA
 
@@ -75,8 +79,14 @@ class AnyBag:
         if len(files) == 1 and files[0].suffix == ".mcap" and _is_cut_short(files[0]):
             # Mended in a copy: the bag may still be being written.
             self.was_cut_short = True
-            copy = Path(self._opened.enter_context(tempfile.TemporaryDirectory()), "bag")
-            salvage(files[0], copy)
+            try:
+                copy = Path(self._opened.enter_context(tempfile.TemporaryDirectory()), "bag")
+                salvage(files[0], copy)
+            except OSError as error:
+                raise NoRoomError(
+                    f"{self.path} was cut short, and is kept; reading it needs room for a copy "
+                    f"({error.strerror}); free some space, or set TMPDIR"
+                ) from error
             return copy
         if (self.path / METADATA).exists():
             return self.path

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-_LEAST_BYTES = 2**20
+_LEAST_BYTES = 2**23  # two seconds of 32 channels at 20 kHz
 _INDEX_SHARE = 0.03  # of the file: more than the index at its end takes
 _FULL = (errno.ENOSPC, errno.EDQUOT)
 
@@ -41,5 +41,5 @@ class FileWithReserve(io.FileIO):
     def _grow_reserve(self) -> None:
         needed = _LEAST_BYTES + round(_INDEX_SHARE * self.tell())
         if needed > self._reserved_bytes and not self.disk_full:
-            self._reserved_bytes = needed + _LEAST_BYTES // 8
+            self._reserved_bytes = needed + _LEAST_BYTES // 64
             os.posix_fallocate(self._reserve.fileno(), 0, self._reserved_bytes)

@@ -155,7 +155,7 @@ def close_abandoned_bag(path: Path) -> None:
     if (path / METADATA).exists():
         return
     for damaged in path.glob("*.mcap"):
-        # Without room for the copy it stays as it is, which myodrive can read too.
+        # Without room for the copy it stays as it is, to be read when there is room again.
         with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=path) as scratch:
             whole = Path(scratch, path.name)
             salvage(damaged, whole)
