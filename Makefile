@@ -22,7 +22,8 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --ignore tests/live --numprocesses auto --maxprocesses 4
-	$(BIN)/pytest tests/live  # alone, since they run in real time
+	@# Alone, since they run in real time. One that hangs shows where, and ends the run.
+	$(BIN)/pytest tests/live -o faulthandler_timeout=240 -o faulthandler_exit_on_timeout=true
 
 test-slow: $(READY)
 	$(BIN)/pytest -m slow

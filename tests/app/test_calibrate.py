@@ -90,6 +90,7 @@ def test_a_rehearsal_never_replaces_a_persons_profile(refused):
     assert "is a person's" in refused(*CALIBRATE)
 
 
+@pytest.mark.slow
 def test_from_the_template_a_low_ceiling_is_named_and_the_range_is_the_hands_own(cli):
     template = ROOT / "config/profile_wrist.yaml"
     out = cli(*CALIBRATE, "--profile", template, "--ceiling", 14, "--seed", 7)[1]

@@ -99,6 +99,7 @@ def test_the_recorded_riders_vastus_works_where_its_makers_saw_it(analyze):
     assert ends(found["TA"]) == (None, None)
 
 
+@pytest.mark.slow
 def test_five_levels_are_told_apart_and_give_thresholds(analyze, cli, refused, simulate):
     steps = [
         {"name": "level", "level": k, "duration_s": 10, "cadence_rpm": 60} for k in (5, 1, 9, 3, 7)
@@ -122,6 +123,7 @@ def test_five_levels_are_told_apart_and_give_thresholds(analyze, cli, refused, s
     assert "window_rms" in cli("analyze", "levels", bag, "--estimator", "window_rms")[1]
 
 
+@pytest.mark.slow
 def test_the_table_of_means_sets_each_test_against_voluntary_cycling(analyze, simulate):
     steps = load_setup("shared_electrodes").protocol.steps
     short = [
@@ -169,6 +171,7 @@ def test_an_incremental_ride_ends_at_exhaustion_and_gives_the_peak(analyze, simu
     assert ride.profile.peak_power_w == pytest.approx(found["peak_power_w"], abs=0.1)
 
 
+@pytest.mark.slow
 def test_leg_extensions_keep_the_beat_and_their_coherence_is_compared(analyze, cli, simulate):
     step = {"name": "trial", "duration_s": 26, "metronome_hz": 1, "effort": 0.8}
     bag = simulate("coherence_feedback", protocol(step, step | {"feedback": True}))

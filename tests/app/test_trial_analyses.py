@@ -46,6 +46,7 @@ def test_the_spasm_log_finds_a_spasm_and_never_arms(cli):
     assert rms_v[1] > 30 * max(rms_v[0], rms_v[2])
 
 
+@pytest.mark.slow
 def test_the_torque_model_is_fitted_saved_and_better_with_spa(cli):
     blocks = load_setup("evoked_torque").protocol.model_dump(mode="json")["blocks"]
     blocks[0]["rest_s"], blocks[0]["steps"][0]["rise_ma"] = 2, 6  # a quicker recruitment curve

@@ -29,6 +29,7 @@ def test_a_motomed_shares_the_rehastims_link_gives_the_angle_and_stops_with_it(l
     assert live.state.state != "armed"
 
 
+@pytest.mark.slow
 def test_a_joint_state_is_the_angle_until_it_falls_silent(live):
     live.listen(Crank, RiderTruth)
     publisher, sending = live.node.create_publisher(JointState, "bike/joints", 10), [True]
@@ -71,6 +72,7 @@ def test_the_assist_effort_is_published_and_falls_to_zero_when_stale(live):
     os.kill(live.pids["loop"], signal.SIGCONT)
 
 
+@pytest.mark.slow
 def test_the_doctor_passes_a_sound_rig_without_a_pulse(live):
     encoder = "encoder={driver: serial_absolute, ramp_end: 1024}"
     live.start(*MYODRIVE, "doctor", "cycling", "--duration", 2, "--set", encoder)

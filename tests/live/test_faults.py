@@ -58,7 +58,8 @@ def test_quickly_on_a_wrist(live, count):
 
 
 @pytest.mark.usefixtures("small_disk")
-@pytest.mark.parametrize("name", [SETUPS[1], pytest.param(SETUPS[0], marks=pytest.mark.campaign)])
+@pytest.mark.campaign
+@pytest.mark.parametrize("name", SETUPS)
 def test_a_full_disk(live, count, name):
     count(plans.run(live, name, SEED, [], ("full_disk", "", blows.fill_disk)))
 

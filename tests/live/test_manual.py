@@ -2,7 +2,7 @@ import pytest
 
 from manual import PAGES, commands, run_page
 
-QUICK = ("README.md", "first-trial.md", "console.md", "viewing.md")
+QUICK = ("README.md", "first-trial.md")
 
 
 @pytest.mark.parametrize(

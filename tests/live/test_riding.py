@@ -92,6 +92,7 @@ def test_the_graph_reports_takes_a_load_stays_local_and_ends_on_ctrl_c(live, mon
     assert any(isinstance(record, Samples) for record in order[stopped:])
 
 
+@pytest.mark.slow
 def test_a_real_ride_through_the_graph_gives_its_cadence_and_commands_in_range(live):
     path = shared("recordings/cycling/cycling.csv")
     live.run(f"daq.port={path}", "duration_s=16", setup=ROOT / "config/recorded_ride.yaml")

@@ -26,6 +26,7 @@ from myodrive_ros.hosts import RIG, this_host
 
 _LOOPBACK_PROFILE = Path(__file__).with_name("loopback.xml")
 _HIGHEST_DOMAIN = 232
+_written_profiles: list[Path] = []
 
 
 def keep_local() -> None:
@@ -42,8 +43,14 @@ def _keep_to_link(own: str, other: str) -> None:
     text = _LOOPBACK_PROFILE.read_text(encoding="utf-8").replace("127.0.0.1", own)
     with tempfile.NamedTemporaryFile(prefix="myodrive-", suffix=".xml", delete=False) as file:
         file.write(text.replace("</initialPeersList>", peer).encode())
-    atexit.register(os.unlink, file.name)
+    _written_profiles.append(Path(file.name))
     _use_profile(file.name)
+
+
+@atexit.register
+def discard_profile() -> None:
+    for path in _written_profiles:
+        path.unlink(missing_ok=True)
 
 
 def _use_profile(path: str) -> None:

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import NoReturn
 
 from rclpy.context import Context
 from rclpy.executors import Executor, SingleThreadedExecutor
@@ -19,12 +20,13 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from myodrive.errors import MyodriveError
 from myodrive.setup import parse_setup
 from myodrive_ros.finding import await_trial
-from myodrive_ros.graph import join, join_trial
+from myodrive_ros.graph import discard_profile, join, join_trial
 from myodrive_ros.nodes.base import TrialNode
 from myodrive_ros.parameters import with_own_parameters
 from myodrive_ros.trial import FINISHED, TrialPlan, hurry, process_nodes
 
 _GUESTS = ("emg_amplifier", "estimator", "controller", "visualizer")
+_kept: list[object] = []  # from being destroyed before `_exit`
 
 
 class _Ending:
@@ -103,14 +105,13 @@ def _run(name: str, plan: TrialPlan, context: Context, args: list[str], ending: 
             class_name = role.title().replace("_", "") + "Node"
             kind = pkgutil.resolve_name(f"myodrive_ros.nodes.{role}:{class_name}")
             nodes.append(node := kind(role, plan, context))
+            opened.callback(node.take_leave)
             opened.callback(node.close)
             if node.has_callbacks:
                 executor.add_node(node)
+        _kept.extend((context, executor, *nodes))
         gc.freeze()  # a full collection of what the imports left would stall the loop
         plan.note_outcome(name, _spin(name, nodes, executor.spin_once, ending))
-    executor.shutdown()
-    for node in nodes:
-        node.destroy_node()
 
 
 def main(name: str, *args: str) -> int:
@@ -127,14 +128,25 @@ def main(name: str, *args: str) -> int:
     finally:
         if plan and ending.orphaned:
             plan.discard()
-    context.shutdown()
     return 0
+
+
+def _exit(code: int) -> NoReturn:
+    """Without taking its endpoints down, which peers then forget when its lease is over.
+
+    A Fast DDS 3.2 peer can deadlock on hearing that a writer which it reads is gone.
+    """
+    discard_profile()
+    with suppress(OSError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    os._exit(code)
 
 
 def executable() -> int:
     """For `ros2 run myodrive_ros NAME`."""
-    return main(Path(sys.argv[0]).name, *sys.argv[1:])
+    _exit(main(Path(sys.argv[0]).name, *sys.argv[1:]))
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    _exit(main(*sys.argv[1:]))

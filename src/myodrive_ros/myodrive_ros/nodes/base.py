@@ -89,6 +89,12 @@ class TrialNode(Node):
     def close(self) -> None:
         """Let go of devices and files."""
 
+    def take_leave(self) -> None:
+        """Withdraw the publishers by which guests, and the other host, see the trial end."""
+        for topic in (topics.TRIAL, topics.RECORDER_STATE):
+            if topic.record in self._outputs:
+                self.destroy_publisher(self._outputs.pop(topic.record))
+
     def emit(self, *records: object) -> None:
         for record in records:
             self._outputs[type(record)].publish(MESSAGES.message(record, time.time_ns()))
