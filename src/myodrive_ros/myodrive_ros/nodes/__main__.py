@@ -109,6 +109,7 @@ def _run(name: str, plan: TrialPlan, context: Context, args: list[str], ending: 
             opened.callback(node.close)
             if node.has_callbacks:
                 executor.add_node(node)
+        opened.callback(executor.shutdown)  # first, for it holds on to their publishers
         _kept.extend((context, executor, *nodes))
         gc.freeze()  # a full collection of what the imports left would stall the loop
         plan.note_outcome(name, _spin(name, nodes, executor.spin_once, ending))

@@ -24,6 +24,7 @@ R = TypeVar("R")
 CONNECTING = "connecting"
 HEARTBEAT_S = 0.025
 _DIAGNOSTICS_S = 0.5
+_LEAVING_S = 0.1  # for DDS to send word of it
 
 
 class Every:
@@ -94,6 +95,7 @@ class TrialNode(Node):
         for topic in (topics.TRIAL, topics.RECORDER_STATE):
             if topic.record in self._outputs:
                 self.destroy_publisher(self._outputs.pop(topic.record))
+                time.sleep(_LEAVING_S)
 
     def emit(self, *records: object) -> None:
         for record in records:
