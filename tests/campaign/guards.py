@@ -38,6 +38,7 @@ NAMED = {
         "self.arming_id and turning and (not alarms)": True,
         "all((0 <= q <= 1 for q in charges))": True,
         "crank.valid": True,
+        "not racing": True,
         "cadence_rpm >= self._min_cadence_rpm": True,
     },
 }

@@ -145,6 +145,11 @@ def test_a_crank_that_misbehaves_under_stimulation_raises_an_alarm(then_rpm, cau
     assert next(command.alarms[0].cause for command in commands if command.alarms) == cause
 
 
+@pytest.mark.parametrize("rpm", [95, 1e30])
+def test_a_racing_crank_gets_no_pulse_even_before_it_is_a_fault(rpm):
+    assert not any(command.pulses for command in commutate(rpm))
+
+
 def test_coasting_to_rest_is_no_fault():
     assert not causes(commutate(lambda k: 50 * (k < 200), charge=lambda k: 1.0 * (k < 190)))
 

@@ -46,6 +46,7 @@ class Commutator:
         self._settings = settings = setup.commutator
         self._has_crank = setup.encoder is not None
         self._min_cadence_rpm = setup.safety.min_cadence_rpm
+        self._max_cadence_rpm = setup.safety.max_cadence_rpm
         self._dead_s = setup.emg_amplifier.dead_time_ms / 1000
         self._outputs = [muscle.stim_channel for muscle in setup.muscles.values()]
         self._pulses = [muscle.pulse for muscle in setup.muscle_profiles]
@@ -112,7 +113,8 @@ class Commutator:
             _SLOWING_STEPS * STEP_S
         )
         cadence_rpm = crank.cadence_rpm - slowing_rpm_per_s * _SLOWING_AHEAD_S
-        return crank.valid and cadence_rpm >= self._min_cadence_rpm
+        racing = crank.cadence_rpm > self._max_cadence_rpm
+        return crank.valid and cadence_rpm >= self._min_cadence_rpm and not racing
 
     def _pulses_of(self, volley: Volley, crank: Crank | None, charges: list[float]) -> list[Pulse]:
         shares = [1.0] * len(charges)
