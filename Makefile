@@ -15,8 +15,9 @@ unexport PYTHONDONTWRITEBYTECODE
 install: $(READY)
 
 $(READY): pyproject.toml $(wildcard src/myodrive_msgs/*/* src/myodrive_msgs/CMakeLists.txt)
-	@echo "Installing ROS 2 and building the messages; this takes a minute or two, once."
+	@echo "Installing ROS 2, and compiling the messages and the estimator; this takes two minutes, once."
 	packaging/install.sh $(PYTHON) $(VENV) --editable ".[dev]"
+	$(BIN)/python -c "from myodrive.estimators.offline import precompile; precompile()"
 	touch $@
 
 demo: $(READY)

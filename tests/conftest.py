@@ -50,6 +50,14 @@ def simulated_bag(tmp_path_factory):
     return path
 
 
+def pytest_sessionstart(session):
+    """Compiles once, before the workers start and before any test waits for a trial."""
+    if not hasattr(session.config, "workerinput"):
+        from myodrive.estimators.offline import precompile
+
+        precompile()
+
+
 def pytest_addoption(parser):
     parser.addoption("--injections", type=int, default=0, help="fail with fewer faults injected")
 

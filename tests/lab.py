@@ -35,7 +35,7 @@ def relaxing(at_s):
 
 
 def pulse_rate(rate_hz):
-    return f"commutator.rate_hz={rate_hz}", "estimator.blanking_ms=5"
+    return (f"commutator.rate_hz={rate_hz}",)
 
 
 def swapped(kind, first, second):

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from myodrive.errors import MyodriveError
-from myodrive.records import Emg, StimDelivered, StimState
+from myodrive.records import Drive, Emg, StimDelivered, StimState
 from myodrive_app.browser import server as served
 from myodrive_app.browser.console import BrowserConsole
 from myodrive_app.browser.frames import Frame
@@ -199,6 +199,18 @@ def test_the_scope_takes_out_the_responses_and_survives_a_gap():
     assert raw.shape == cleaned.shape == (4, 2 * len(blocks), 2)
     assert raw.max() > 4000 > 400 > np.percentile(cleaned, 99) > 50
     assert sum(len(t["pulses_s"][0]) for t in traces) == sum(e.pulse[0].sum() for e in blocks)
+
+
+def test_the_cleaned_trace_is_the_estimators_own_and_in_its_place():
+    records, scope = ride(3, steady(0.8)), Scope(cycling())
+    blocks, drives = records[Emg], records[Drive]
+    for k in range(0, 280, 7):  # the drives lag behind
+        (trace,) = scope.traces(blocks[k + 2 : k + 9], drives[k : k + 7])
+    assert trace["start_s"] - trace["delay_s"] == pytest.approx(drives[k].clock.time_s - 0.09)
+    own_uv = np.nan_to_num([d.cleaned_v.reshape(4, 2, 10) * 1e6 for d in drives[k : k + 7]])
+    highest = np.array(trace["cleaned"])[..., 1]
+    assert highest.max() > 20
+    assert highest == pytest.approx(np.hstack(own_uv.max(axis=3)), abs=0.6)
 
 
 def test_the_scope_shows_how_far_the_m_waves_have_shrunk():

@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from scipy.io import loadmat
+from scipy.ndimage import median_filter
+from scipy.signal import find_peaks
 
 from myodrive.records import Drive
 from myodrive_ros.bags import Bag
@@ -38,7 +41,10 @@ def test_contractions_stand_out_under_real_spinal_stimulation(estimate):
 
 def test_the_clipped_channels_of_a_real_arm_are_flagged_and_get_no_number(estimate):
     path = shared("recordings/fes_arm/fes_arm.csv")
-    table, out = estimate(path)
+    assert [line.split()[0] for line in estimate(path)[1].splitlines() if "clipped" in line] == [
+        "tric_d"  # the default can read the others between their clipped peaks
+    ]
+    table, out = estimate(path, "--estimator", "adaptive")
     raw = np.genfromtxt(path, delimiter=",", names=True)
     assert table.dtype.names == raw.dtype.names
     flagged = {line.split()[0] for line in out.splitlines() if "clipped" in line}
@@ -61,7 +67,7 @@ def test_the_output_keeps_the_inputs_units_and_time(estimate, lab_file):
 def test_a_bag_gives_the_drive_that_it_recorded(estimate, simulated_bag):
     table, _ = estimate(simulated_bag, "--channel", "hamstrings_left")
     with Bag(simulated_bag) as bag:
-        recorded_v = [drive.rms_v[1] for drive in bag.records(Drive)]
+        recorded_v = [drive.value[1] for drive in bag.records(Drive)]
     np.testing.assert_allclose(table["hamstrings_left"][100:], recorded_v[100:], rtol=1e-5)
 
 
@@ -92,12 +98,12 @@ def test_a_weak_sync_line_and_the_other_mains_are_pointed_out(estimate, tmp_path
     evoked, sync, _ = stimulation(8, start_s=6)
     hum = 1e-4 * np.sin(2 * np.pi * 60 * np.arange(len(sync)) / RATE_HZ)
     path = write_table(tmp_path / "weak.csv", emg=evoked + hum, sync=sync / 20)
-    _, out = estimate(path, "--sync", "sync")
+    _, out = estimate(path, "--sync", "sync", "--estimator", "adaptive")
     assert "lower --sync-threshold" in out
     assert "add --mains 60" in out
-    table, out = estimate(path, "--sync", "sync", "--sync-threshold", 0.1, "--mains", 60)
+    table, out = estimate(path, "--sync", "sync", "--sync-threshold", 0.1)
     assert "--" not in out
-    assert np.nanmax(table["emg"]) < 1e-5
+    assert np.nanmax(table["emg"][100:]) < 1e-5  # the default needs to be told no mains
 
 
 def test_a_calibration_is_learnt_from_and_the_result_is_drawn(estimate, lab_file, tmp_path):
@@ -128,14 +134,19 @@ def test_a_calibration_that_cannot_serve_is_refused(refused, lab_file, tmp_path)
         assert words in refused("estimate", lab_file, "--out", "x.csv", *more)
 
 
-def test_under_spinal_stimulation_learning_reads_rest_as_it_does_without(estimate):
+def test_rest_under_spinal_stimulation_reads_no_higher_than_its_motor_units_explain(estimate):
     path = shared("recordings/spinal_stim/SingleCh_StimON.mat")
-    table, _ = estimate(path, "--estimator", "learning")
+    table, _ = estimate(path)
 
-    def mean(*spans_s):
-        within = np.any([(table["time_s"] > a) & (table["time_s"] < b) for a, b in spans_s], 0)
-        return np.nanmean(table["raw_on"][within])
+    def strong_over_weak(time_s, values):
+        spans_s = [(85, 90), (96, 103), (108, 114), (123, 133), (138, 142)], [(116, 121)]
+        within = (np.any([(time_s > a) & (time_s < b) for a, b in each], 0) for each in spans_s)
+        return np.divide(*(np.nanmean(values[each]) for each in within))
 
-    rests = mean((85, 90), (96, 103), (108, 114), (123, 133), (138, 142))
-    assert rests < 1.3 * mean((116, 121))
-    assert mean((80, 84), (91, 95), (104, 107), (134, 137), (143, 147)) > 5 * rests
+    # What is not locked to the pulses, from 10 to 30 ms after each, by a method of its own.
+    raw = loadmat(path)["raw_on"].ravel().astype(float)
+    onsets = find_peaks(np.abs(np.diff(raw, 2)), distance=120)[0][:-2]
+    sweeps = np.array([raw[k + 40 : k + 120] - raw[k + 40 : k + 120].mean() for k in onsets])
+    unlocked = (sweeps - median_filter(sweeps, (31, 1))).std(axis=1)
+    read = strong_over_weak(table["time_s"], table["raw_on"])
+    assert 1 < read < strong_over_weak(onsets / 4000, unlocked)

@@ -194,14 +194,15 @@ def test_a_split_bag_reads_whole(drive, simulated_bag, tmp_path):
 def test_an_import_keeps_its_sync_line_and_can_be_replayed(cli, drive, expected):
     assert cli("import", "clean.csv", "--sync", "sync", "--out", "bag")[0] == 0
     np.testing.assert_array_equal(drive("bag"), expected)
-    assert "adaptive" in cli("replay", "bag")[1]
+    assert "learning" in cli("replay", "bag")[1]
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.mat", "out.edf"])
 def test_an_exported_trial_gives_the_same_drive(cli, drive, refused, simulated_bag, name):
     assert cli("export", simulated_bag, "--out", name)[0] == 0
     ours, theirs = (
-        drive(path, "--channel", "quadriceps_left", "--sync", "ai5")
+        # The default would also use the bag's profile and commands, which no export has.
+        drive(path, "--channel", "quadriceps_left", "--sync", "ai5", "--estimator", "adaptive")
         for path in (name, simulated_bag)
     )
     assert np.nanmedian(np.abs(ours - theirs)[:, 1] / theirs[:, 1]) < 0.01

@@ -84,10 +84,10 @@ def test_a_fault_is_in_the_summary_and_the_exit_code(cli):
 
 
 def test_replay_reproduces_the_drive_and_tells_when_it_does_not(cli, simulated_bag):
-    code, out, _ = cli("replay", simulated_bag, "--estimator=adaptive", "--estimator=prediction")
+    code, out, _ = cli("replay", simulated_bag, "--estimator=learning", "--estimator=prediction")
     rows = {line.split()[1]: line for line in out.splitlines() if str(simulated_bag) in line}
     assert code == 0
-    assert "reproduced" in rows["adaptive"]
+    assert "reproduced" in rows["learning"]
     assert "differs" in rows["prediction"]
 
 

@@ -44,7 +44,7 @@ def test_nor_is_a_wrong_gain_ready(gain, words):
 
 
 def test_nor_is_interference():
-    assert "at 100 Hz" in refusals(2, steady(0), added_uv=tone(100, 50))[-1]
+    assert "at 73 Hz" in refusals(2, steady(0), added_uv=tone(73, 50))[-1]
 
 
 def seconds_to_full_current(pulses):

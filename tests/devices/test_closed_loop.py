@@ -41,6 +41,16 @@ def test_a_rider_who_relaxes_at_full_intensity_gets_nothing_within_a_second(seed
     assert records[StimState][-2].state == "armed"
 
 
+@pytest.mark.parametrize("sync", ["ai5", "null"])
+@pytest.mark.parametrize("rate_hz", [35, 50])
+def test_so_does_one_who_rides_at_a_clinical_rate(rate_hz, sync):
+    rig = f"commutator.rate_hz={rate_hz}", f"emg_amplifier.sync_channel={sync}"
+    records = ride(6.5, "simulation.effort=[[0, 1], [4.5, 1], [4.51, 0], [99, 0]]", *rig)
+    assert max(pulse.current_ma for pulse in pulses(records)) > 55
+    assert 4.2 < pulses(records)[-1].time_s < 5.5
+    assert records[StimState][-2].state == "armed"
+
+
 @pytest.mark.parametrize("hum_uv", [10, 150])
 def test_a_passive_rider_gets_no_pulse(hum_uv):
     records = ride(4, steady(0), f"simulation.hum_rms_uv={hum_uv}", "ergotrainer.level=0")

@@ -39,9 +39,10 @@ WAVES = {
 
 @pytest.mark.parametrize("name", SETUPS)
 @pytest.mark.parametrize("wave", WAVES)
-def test_interference_gives_a_relaxed_person_no_pulse_and_is_named(name, wave):
+def test_interference_gives_a_relaxed_person_no_pulse_and_is_named_or_removed(name, wave):
     found = outcome(name, 3, *COASTING, added_uv=after(0.5, WAVES[wave]))
-    assert (found.pulses, found.cause) == ([], "interference")
+    removed = wave in ("100 Hz", "120 Hz")  # the estimator follows the harmonics of either mains
+    assert (found.pulses, found.cause) == ([], "" if removed else "interference")
 
 
 @pytest.mark.parametrize("name", SETUPS)

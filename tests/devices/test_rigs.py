@@ -239,7 +239,7 @@ def test_the_checkup_names_what_is_wrong_and_only_that(kind, subject, advice):
         (
             "simulation.mishaps=[{kind: spasm, start_s: 0, size: 0.2}]",
             "wrist_extensor",
-            "7.7 counts as effort",
+            "8.0 counts as effort",
         ),
         ("simulation.gain=1", "wrist_extensor", "check emg_amplifier.gain"),
         ("simulation.mains_hz=60", "mains", "set emg_amplifier.mains_hz to 60"),

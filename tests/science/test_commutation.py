@@ -178,7 +178,10 @@ def test_turns_without_pulses_show_how_far_the_estimate_is_off(misread):
         ([*SINGLE, "commutator.angles_deg=[10, 15]"], "spread commutator.angles_deg"),
         ([*SINGLE, "commutator.mode=doublet"], "min_doublet_ms"),
         ([*DOUBLET, "emg_amplifier.sync_channel=null"], "give a sync_channel"),
-        (["commutator={mode: jittered, rate_hz: 35}"], "less than 10 ms of EMG"),
+        (
+            ["commutator={mode: jittered, rate_hz: 35}", "estimator.method=adaptive"],
+            "less than 10 ms of EMG",
+        ),
         (
             [
                 "commutator={mode: single, angles_deg: [5], ramp_deg: 9}",

@@ -85,7 +85,7 @@ def test_a_law_that_ignores_relaxing_is_overruled(monkeypatch):
     [
         ("spasm", 400, {}),
         ("loose_electrode", 60, {"hum_rms_v": np.array([0, 1e-3, 0, 0])}),
-        ("saturation", 60, {"saturation": np.full(4, 0.3), "confidence": np.zeros(4)}),
+        ("saturation", 60, {"saturation": np.full(4, 0.4), "confidence": np.zeros(4)}),
         ("no_signal", 60, {"confidence": np.zeros(4)}),
         ("invalid_value", np.nan, {}),
         ("invalid_value", -60, {}),

@@ -32,9 +32,10 @@ def test_there_is_no_confidence_while_the_response_is_unknown():
     assert np.isfinite(rms_v[time_s > 0.6]).all()
 
 
-def test_lasting_clipping_takes_the_confidence_away():
+@pytest.mark.parametrize(("method", "gain"), [("adaptive", 5), ("learning", 100)])
+def test_lasting_clipping_takes_the_confidence_away(method, gain):
     emg, sync, _ = stimulation(3)
-    last = drives(np.clip(emg * 5, -5e-3, 5e-3), sync)[-20]
+    last = drives(np.clip(emg * gain, -5e-3, 5e-3), sync, method=method)[-20]
     assert last.saturation[0] > 0.1
     assert last.confidence[0] == 0
 

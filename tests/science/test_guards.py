@@ -21,7 +21,7 @@ def clock(step):
 
 @pytest.mark.parametrize(
     ("effort", "fields"),
-    [(ZEROS, {"hum_rms_v": ONE * 1e-3}), (ZEROS, {"saturation": ONE * 0.03}), (ONE * 9, {})],
+    [(ZEROS, {"hum_rms_v": ONE * 1e-3}), (ZEROS, {"saturation": ONE * 0.31}), (ONE * 9, {})],
 )
 def test_one_channel_in_doubt_silences_all_at_once(effort, fields):
     guard = EmgGuard(cycling())

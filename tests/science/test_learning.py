@@ -18,9 +18,8 @@ from myodrive.setup.learnt import Learnt
 from myodrive.setup.loading import checked, dump_setup, parse_setup, revised
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings
 from myodrive.signals.rhythm import RhythmicPulses
+from myodrive.simulation.motor_units import MotorUnitPool
 from myodrive_devices.simulated_trial import simulated
-from myodrive_ros.preflight import check_loop
-from person import profile_file
 from support import (
     RATE_HZ,
     blocks,
@@ -115,7 +114,7 @@ def test_a_calibration_makes_the_first_pulses_readable():
     emg, line, _ = stimulation(1.2, 35)
     emg += voluntary(1.2) * (np.arange(len(emg)) > 1000)
     young, taught = (run(each, emg, line) for each in (chain(), chain().taught(calibration())))
-    assert np.isnan(trusted_rms(young)[1][70:110]).mean() > 0.5
+    assert young[70].confidence[0] < taught[70].confidence[0] - 0.2
     assert trusted_rms(taught)[1][80:110].mean() == pytest.approx(80e-6, rel=0.3)
 
 
@@ -127,6 +126,25 @@ def test_responses_that_the_calibration_does_not_fit_are_distrusted_and_then_lea
     assert min(drive.confidence[0] for drive in found[50:90]) < 0.6
     assert np.nanmax(trusted_rms(found)[1]) < 40e-6
     assert (found[-20].confidence[0] > 0.9, found[-20].rms_v[0] < 10e-6) == (True, True)
+
+
+@pytest.mark.parametrize("sync", [True, False])
+def test_the_first_bursts_of_a_resting_muscle_are_not_trusted_as_effort(sync):
+    emg, line, _ = stimulation(3, 33)
+    quiet = np.random.default_rng(2).normal(0, 3e-6, len(emg))
+    in_burst = (np.arange(len(emg)) - 1000) % 1600  # each grows for 0.4 s, and pauses as long
+    size = np.where(in_burst < 800, 0.2 + in_burst / 1000, 0)
+    _, rms = trusted_rms(run(chain(sync), quiet + emg * size, line * (size > 0)))
+    assert np.nanmax(rms) < 5 * np.nanmean(rms[20:45])
+
+
+@pytest.mark.parametrize("units", [2, 3, 5])
+def test_a_few_motor_units_read_as_their_true_rms(units):
+    rng = np.random.default_rng(units)
+    pool = MotorUnitPool(units, 50e-6, RATE_HZ, rng)
+    emg = np.hstack([pool.step(k / 100, k > 100, np.ones(20)) for k in range(800)])
+    _, rms = trusted_rms(drives(emg + rng.normal(0, 4e-6, len(emg))))
+    assert np.sqrt(np.mean(rms[200:] ** 2)) == pytest.approx(emg[4000:].std(), rel=0.1)
 
 
 def test_a_stretch_that_repeats_is_never_voluntary():
@@ -183,16 +201,9 @@ def test_what_is_kept_is_checked():
             checked(Learnt, learnt | change, "the profile")
 
 
-def test_it_may_not_stimulate_a_person(tmp_path):
-    real = "daq={driver: nidaqmx, port: Dev1}", "stimulator={driver: rehastim1, port: /dev/null}"
-    person = f"profile={profile_file(tmp_path, 'wrist_grip')}"
-    with pytest.raises(MyodriveError, match="only for recordings and the simulator"):
-        check_loop(wrist(*real, person, "estimator.method=learning"))
-
-
 @pytest.mark.slow
 def test_calibrate_keeps_the_muscles_spectrum_and_responses_in_the_profile():
-    setup = wrist("estimator.method=learning", "simulation.makes_marks=true")
+    setup = wrist("simulation.makes_marks=true")
     stored = dump_setup(revised(setup, "", profile=calibrate(setup, simulated)))
     learnt = parse_setup(stored, "").profile.muscles["wrist_extensor"].learnt
     assert (len(learnt.responses), learnt.effort_uv > 30, len(stored) < 40_000) == (80, True, True)

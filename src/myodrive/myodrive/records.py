@@ -72,6 +72,7 @@ class Samples:
     rate_hz: float
     channels: tuple[str, ...]
     values: Singles
+    commanded: tuple[Pulse, ...] = ()
 
     def channel(self, name: str) -> Singles:
         row: Singles = self.values[self.channels.index(name)]
@@ -87,6 +88,7 @@ class Emg:
     emg_v: Singles
     pulse: Marks
     clipped: Marks
+    charges_uc: Floats = field(default_factory=_unmeasured)
 
 
 @dataclass(frozen=True)

@@ -210,7 +210,7 @@ def _recording_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _estimator_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--estimator", metavar="E", help="default: adaptive, or the bag's own")
+    parser.add_argument("--estimator", metavar="E", help="default: learning, or the bag's own")
     _option_argument(parser)
     parser.add_argument("--mains", type=int, choices=(50, 60), help="in Hz (default: 50)")
 

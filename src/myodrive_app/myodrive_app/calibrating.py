@@ -10,7 +10,12 @@ from pathlib import Path
 from rich.console import Console
 
 from myodrive.analysis.trial import RecordedTrial
-from myodrive.calibration.procedure import CalibrationError, calibrate, check_ceiling
+from myodrive.calibration.procedure import (
+    CalibrationError,
+    calibrate,
+    check_ceiling,
+    with_default_estimator,
+)
 from myodrive.errors import MyodriveError
 from myodrive.records import StimState
 from myodrive.setup import Profile, Setup
@@ -49,7 +54,9 @@ class Calibration:
             raise MyodriveError("a recording cannot be calibrated; choose another daq.driver")
         profile = _for(participant, setup)
         refuse_higher_limits(profile, path)
-        setup = revised(setup, setup.name, profile=_keeping(stored, profile))
+        setup = revised(
+            with_default_estimator(setup), setup.name, profile=_keeping(stored, profile)
+        )
         check_ceiling(setup, ceiling_ma)
         return cls(setup, path, ceiling_ma)
 

@@ -171,6 +171,7 @@ class SimulatedTrial:
             yield from (drive, intensity)
             if command := self._commutator.process(intensity):
                 self.gate.submit(command, self.time_s)
+                self._acquisition.track(command)
                 yield from (command, *self._commutator.news)
 
     def _stimulate(self) -> Iterator[object]:

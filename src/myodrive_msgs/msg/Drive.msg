@@ -10,7 +10,7 @@ float64[] saturation    # share of samples at the rail, apart from the artefact'
 float64[] pulse_seen_s  # when a pulse was last measured; -1 before the first
 uint32 gaps             # breaks in the samples since the trial began
 # The chosen method's own result, NaN where it cannot be trusted. For a method that measures
-# something other than drive, such as coherence, rms_v comes from the default estimator.
+# something other than drive, such as coherence, rms_v comes from `adaptive`.
 float64[] value
 string unit
 float64 mains_hz  # 50 or 60: as measured, or else as set
@@ -21,5 +21,5 @@ float64[] interference_hz     # its pitch; NaN for noise, and 0 for movement
 float64[] noise_rms_v         # the floor of the spectrum, as an RMS up to 500 Hz; NaN under fast pulses
 float64[] level_v             # the median size of the last 10 ms, responses included
 # The samples of this step that were read as voluntary EMG, muscle after muscle, and NaN for the
-# others. They come 80 ms late. In a trial, only the estimator `learning` fills this.
+# others. They come 80 ms late. Some of the published methods leave this empty.
 float32[] cleaned_v

@@ -39,11 +39,12 @@ def check_loop(setup: Setup) -> None:
             "the calibration found the EMG too poor to close the loop; "
             "calibrate again, or choose a protocol of preset stimulation"
         )
-    if method.experimental and setup.on_a_person and setup.stimulation:
-        raise MyodriveError(
-            f"{setup.estimator.method} can keep pulses going after a person has relaxed, so it is "
-            "only for recordings and the simulator; choose another estimator.method"
-        )
+    if method.learns and law and law.effort_driven and setup.has_real_emg:
+        for name in setup.untaught_muscles:
+            raise MyodriveError(
+                f"{name} was never calibrated with {setup.estimator.method}, which would read more "
+                "effort than the profile expects; calibrate again, or leave estimator.method out"
+            )
     if setup.on_a_person and (names := unmeasured_muscles(setup)):
         raise MyodriveError(
             f"the calibration of {setup.profile.participant} never measured {names[0]}; calibrate "

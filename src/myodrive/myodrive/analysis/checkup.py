@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from myodrive.analysis.trial import RecordedTrial
-from myodrive.records import MAX_SATURATION, MIN_CONFIDENCE, Crank, Drive, Marks, Samples
+from myodrive.estimators.base import driving_method
+from myodrive.records import MIN_CONFIDENCE, Crank, Drive, Marks, Samples
 from myodrive.safety.guards import stop_switch_open
 from myodrive.safety.interference import describe_interference
 from myodrive.safety.readiness import LEAST_NOISE_UV, too_quiet
@@ -80,16 +81,16 @@ def _emg(trial: RecordedTrial, name: str) -> Finding:
         )
     )
     unit, floor_uv = setup.emg_amplifier.micro_unit, np.quantile(rms_uv, 1 - _OFTEN)
-    if np.mean(saturation > MAX_SATURATION) > 0.1:
+    if np.mean(saturation > driving_method(setup.estimator).max_saturation) > 0.1:
         return Finding(name, False, "it is at the amplifier's rail; check electrodes and gain")
-    if np.mean(confidence >= MIN_CONFIDENCE) < 0.5:
-        return Finding(name, False, "it is flat; check its cable, and that the amplifier is on")
     if (hum := np.percentile(hum_uv, 80)) > setup.safety.loose_hum_uv / 2:
         return Finding(
             name, False, f"{hum:.0f} {unit} of hum; reattach its electrodes and the ground"
         )
     if fault := foreign_signal(trial, name, np.arange(len(trial.all(Drive))) >= _SETTLING_STEPS):
         return Finding(name, False, fault.replace(name, "it", 1))
+    if np.mean(confidence >= MIN_CONFIDENCE) < 0.5:
+        return Finding(name, False, "it is flat; check its cable, and that the amplifier is on")
     if floor_uv > (threshold_uv := setup.threshold_rms_uv[k]):
         return Finding(
             name,

@@ -12,14 +12,14 @@ from myodrive.calibration import protocols
 from myodrive.calibration.wiring import wiring_fault
 from myodrive.control.effort import calibration_holds, discounted
 from myodrive.errors import MyodriveError
-from myodrive.estimators.base import ESTIMATORS
+from myodrive.estimators.base import driving_method
 from myodrive.estimators.offline import Chain
-from myodrive.estimators.stage import DriveEstimator
 from myodrive.protocols.schedule import schedule
 from myodrive.protocols.timeline import Span
 from myodrive.records import Drive, Floats, Marks, Readings, Samples
 from myodrive.setup import Profile, Setup
 from myodrive.setup.loading import revised
+from myodrive.setup.loop import DEFAULT_METHOD
 from myodrive.setup.profile import MIN_SNR
 
 _SETTLING_S = 1.5
@@ -49,6 +49,12 @@ class _Unstimulated:
         return max(self.max_uv, self.rest_uv + _POOR_MAX_RMS_UV)
 
 
+def with_default_estimator(setup: Setup) -> Setup:
+    """A calibration is for the default estimator, unless its setup names another."""
+    named = dict(setup.estimator.falling_back_on(DEFAULT_METHOD))
+    return revised(setup, setup.name, estimator=named)
+
+
 def check_ceiling(setup: Setup, ceiling_ma: float | None) -> dict[str, dict[str, Any]]:
     """Refuses one past a limit. Returns how each muscle's profile changes for its ramp."""
     ramp_ranges = {
@@ -69,6 +75,7 @@ def calibrate(
     ceilings_ma = {name: _ceiling_ma(setup, name, ceiling_ma) for name in setup.muscles}
     ramp_ranges = check_ceiling(setup, ceiling_ma)
 
+    setup = with_default_estimator(setup)
     setup = revised(setup, setup.name, profile=_taught(setup, setup.profile))
     first = _whole(run, protocols.unstimulated(setup))
     if fault := wiring_fault(first):
@@ -85,7 +92,8 @@ def calibrate(
             for name, each in found.items()
         },
     )
-    second = _whole(run, protocols.ramps(setup, _with(profile, ramp_ranges)))
+    ramping = _with(_taught(setup, profile, first), ramp_ranges)
+    second = _whole(run, protocols.ramps(setup, ramping))
     profile = _with(profile, {name: _marked_range(second, setup, name) for name in setup.muscles})
 
     third = _whole(run, protocols.stimulated(setup, _taught(setup, profile, first, second)))
@@ -115,7 +123,7 @@ def calibrate(
 def _taught(setup: Setup, profile: Profile, *trials: RecordedTrial) -> Profile:
     """With what the estimator learns from these trials, and with nothing that it knew before."""
     chain = replace(Chain.of(setup), learnt={})
-    for trial in trials if ESTIMATORS.load(setup.estimator.method).learns else ():
+    for trial in trials if driving_method(setup.estimator).learns else ():
         chain = chain.taught(trial.read(Samples))
     own = {name: chain.learnt.get(name) for name in setup.recorded_muscles}
     return _with(profile, {name: {"learnt": own.get(name)} for name in setup.muscles})
@@ -250,7 +258,7 @@ def _gains(
     beyond_uv = discounted(feared_uv, rest_uv + unnoticed_uv)
     leak = float((beyond_uv[strong] / evoked_uv[strong]).max(initial=0))
     if setup.encoder:  # a turning crank changes the response more than this trial could show
-        leak = max(leak, DriveEstimator.for_setup(setup).leak)
+        leak = max(leak, driving_method(setup.estimator).leak)
     leak = float(np.clip(leak, *_LEAK_BOUNDS))
     if rest_uv > max_uv / 2:  # weak pulses alone read nearly as effort does
         snr, max_uv = min(snr, max((max_uv / rest_uv) ** 2 - 1, 0)), rest_uv + _POOR_MAX_RMS_UV

@@ -83,8 +83,8 @@ class Controller:
     def process(self, drive: Drive) -> Intensity:
         time_s, step = drive.clock.time_s, self._step
         trusted = (drive.confidence >= MIN_CONFIDENCE) & np.isfinite(drive.rms_v)
-        heard = np.where(trusted, self._scale.effort(drive), 0.0)
-        effort = self._guard.screen(drive, heard, self._scale.restored(heard, drive), self._asked)
+        read = self._scale.effort(drive)
+        effort = self._guard.screen(drive, read, self._scale.restored(read, drive), self._asked)
         ceiling = self._ramp.step(self._armed and self._motor_helps)
 
         stimulation = step.stimulation if step else "none" if self._has_protocol else "law"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from myodrive.estimators.stage import DriveEstimator
+from myodrive.estimators.base import driving_method
 from myodrive.records import Drive, Floats
 from myodrive.setup import Setup
 
@@ -21,7 +21,7 @@ def calibration_holds(setup: Setup) -> bool:
     made = setup.profile.calibration
     return (
         made is not None
-        and made.estimator == setup.estimator
+        and dict(made.estimator) == dict(setup.estimator)
         and math.isclose(made.pulse_rate_hz, setup.pulse_rate_hz, rel_tol=1e-3)
     )
 
@@ -38,7 +38,7 @@ class EffortScale:
 
         found = [muscle.calibration if calibration_holds(setup) else None for muscle in muscles]
         forced = setup.controller.evoked_leak
-        own = forced or (0.0 if all(found) else DriveEstimator.for_setup(setup).leak)
+        own = forced or (0.0 if all(found) else driving_method(setup.estimator).leak)
         self._leaks = np.array([each.evoked_leak if each and not forced else own for each in found])
         self._unheard = np.array([1 - each.heard_share if each else 0.0 for each in found])
         self._full_evoked_v = np.array(

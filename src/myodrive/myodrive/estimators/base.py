@@ -9,7 +9,7 @@ from myodrive.plugins import Registry
 from myodrive.records import MAX_SATURATION, Floats, Marks, step_samples
 from myodrive.setup.learnt import Learnt
 from myodrive.setup.loading import checked
-from myodrive.setup.schema import EstimatorSettings
+from myodrive.setup.loop import UNTAUGHT_METHOD, EstimatorSettings
 from myodrive.setup.section import Section
 from myodrive.signals.streams import samples_in
 
@@ -63,7 +63,7 @@ class Estimator(ABC):
     """Of the value, when the input is in volts."""
 
     gives_drive = True
-    """False for a measure such as coherence: the loop then runs on the default estimator."""
+    """False for a measure such as coherence: the loop then runs on `adaptive`."""
 
     leak = 1.0
     """Share of the evoked RMS that this method may take for drive. Controllers discount it."""
@@ -80,8 +80,8 @@ class Estimator(ABC):
     follows_rhythm = False
     """Without a sync line, it wants its pulses found with the help of their train's rhythm."""
 
-    experimental = False
-    """It may not close a loop on a person."""
+    reads_under_m_wave = False
+    """It needs no quiet part of the period, and so can work at 50 Hz."""
 
     learns = False
     """It has `learnt` and `teach`."""
@@ -104,7 +104,13 @@ class Estimator(ABC):
         self.mains_hz = mains_hz
         self.step = step_samples(rate_hz)
         self.blanking = samples_in(settings.blanking_ms or self.blanking_ms, rate_hz)
+        self.gives_drive = self.gives_drive_with(settings)
         self.prepare()
+
+    @classmethod
+    def gives_drive_with(cls, _settings: EstimatorSettings) -> bool:
+        """For a method whose options decide that."""
+        return cls.gives_drive
 
     def prepare(self) -> None:  # noqa: B027 - a method without state needs none
         """Make the method's own state."""
@@ -112,6 +118,12 @@ class Estimator(ABC):
     @abstractmethod
     def update(self, emg: Floats, pulse: Marks, clipped: Marks) -> Estimate:
         """Takes arrays of shape (channels, samples) that hold one or more whole steps."""
+
+    def note_charges(self, charges_uc: Floats) -> None:  # noqa: B027 - few methods use them
+        """Comes before `update` if the method learns, in the shape of its arrays.
+
+        At each pulse it has the charge that was commanded for that muscle, and else NaN.
+        """
 
     def learnt(self) -> list[Learnt | None]:
         """What it now knows of each channel. Ask every few seconds, or early responses are lost."""
@@ -123,3 +135,9 @@ class Estimator(ABC):
     def rms(self, value: Floats) -> Floats:
         """The voluntary RMS that values stand for."""
         return value
+
+
+def driving_method(settings: EstimatorSettings) -> type[Estimator]:
+    """The method that closes the loop: the chosen one, if that gives a drive."""
+    chosen: type[Estimator] = ESTIMATORS.load(settings.method)
+    return chosen if chosen.gives_drive_with(settings) else ESTIMATORS.load(UNTAUGHT_METHOD)

@@ -11,6 +11,7 @@ from myodrive.estimators.by_period import PeriodEstimator
 from myodrive.estimators.periods import Period
 from myodrive.estimators.spectrum import emg_correlation
 from myodrive.records import Floats
+from myodrive.setup.loop import EstimatorSettings
 from myodrive.setup.section import Section
 from myodrive.signals.streams import samples_in
 
@@ -97,8 +98,11 @@ class CombCount(_Comb):
         shape = -np.sin(2 * np.pi * np.arange(1, count) / count)
         self._matched = shape / np.sqrt(shape @ emg_correlation(count - 1, self.rate_hz) @ shape)
         self._thresholds = np.full(self.channels, self.options.threshold or np.inf)
-        # A learnt threshold drifts, so a calibration in volts would not hold.
-        self.gives_drive = self.options.threshold is not None
+
+    @classmethod
+    def gives_drive_with(cls, settings: EstimatorSettings) -> bool:
+        """A learnt threshold drifts, so a calibration in volts would not hold."""
+        return settings.options.get("threshold") is not None
 
     def activity(self, channel: int, combed: Floats) -> float:
         filtered, k = np.correlate(combed, self._matched, "valid"), channel

@@ -30,13 +30,17 @@ class Chain:
     measures_mains: bool = False  # as in a trial
     learnt: Mapping[str, Learnt | None] = field(default_factory=dict)  # by muscle
     gives_cleaned: bool = False
+    outputs: Mapping[str, int] = field(default_factory=dict)  # that stimulate, by recorded channel
 
     @classmethod
     def of(cls, setup: Setup) -> "Chain":
         stages = setup.emg_amplifier, setup.estimator
-        sources = zip(setup.muscles, setup.emg_sources, strict=True)
-        learnt = {name: setup.profile.muscles[source].learnt for name, source in sources}
-        return cls(setup.daq.rate_hz, setup.emg_channels, *stages, True, learnt)
+        learnt = dict(zip(setup.muscles, setup.learnt, strict=True))
+        outputs = {
+            str(setup.muscles[name].emg_channel): setup.muscles[name].stim_channel
+            for name in setup.recorded_muscles
+        }
+        return cls(setup.daq.rate_hz, setup.emg_channels, *stages, True, learnt, outputs=outputs)
 
     def using(self, method: str | None) -> "Chain":
         """With another method, and then with that method's own defaults."""
@@ -49,7 +53,9 @@ class Chain:
         from myodrive.signals.amplifier import EmgAmplifier
 
         follows_rhythm = ESTIMATORS.load(self.estimator.method).follows_rhythm
-        return EmgAmplifier(self.amplifier, self.rate_hz, self.channels, follows_rhythm)
+        return EmgAmplifier(
+            self.amplifier, self.rate_hz, self.channels, follows_rhythm, self.outputs
+        )
 
     def stages(self) -> tuple["EmgAmplifier", DriveEstimator]:
         amplifier = self.amplifier
@@ -73,6 +79,11 @@ class Chain:
             estimator.process(amplifier.process(block))
             learnt = dict(zip(self.channels, estimator.learnt(), strict=True))
         return replace(self, learnt=learnt)
+
+
+def precompile() -> None:
+    """Compiles the default estimator and its pulse finder now, if that has not been done."""
+    Chain(2000, {"emg": "emg"}, AmplifierSettings()).stages()
 
 
 def blocks_of(channels: Mapping[str, Floats], rate_hz: float) -> Iterator[Samples]:
@@ -100,4 +111,5 @@ def joined(blocks: Iterable[Samples]) -> Iterator[Samples]:
 
 def _join(run: list[Samples]) -> Samples:
     values = np.concatenate([block.values for block in run], axis=1)
-    return replace(run[0], clock=run[-1].clock, values=values)
+    commanded = tuple(pulse for block in run for pulse in block.commanded)
+    return replace(run[0], clock=run[-1].clock, values=values, commanded=commanded)

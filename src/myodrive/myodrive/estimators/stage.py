@@ -16,6 +16,7 @@ from myodrive.records import (
     step_samples,
 )
 from myodrive.setup.learnt import Learnt
+from myodrive.setup.loop import UNTAUGHT_METHOD
 from myodrive.setup.rig import side_of
 from myodrive.setup.schema import EstimatorSettings, Setup
 from myodrive.signals.hum import MainsMeter
@@ -68,8 +69,8 @@ class DriveEstimator:
             amplifier.dead_time_ms,
             measures_mains=True,
             loop=setup,
-            learnt=[setup.profile.muscles[name].learnt for name in setup.emg_sources],
-            gives_cleaned=ESTIMATORS.load(setup.estimator.method).learns,
+            learnt=setup.learnt,
+            gives_cleaned=True,
         )
 
     @property
@@ -101,12 +102,15 @@ class DriveEstimator:
         if not self._steps.follows(emg.first_index):
             self._gaps += 1
             self._restart()
-        index, (values, pulse, clipped) = self._steps.push(
-            emg.first_index, emg.emg_v, emg.pulse, emg.clipped
+        charges_uc = np.full(emg.pulse.shape, np.nan)
+        if 0 < len(emg.charges_uc) == np.count_nonzero(emg.pulse):
+            charges_uc[emg.pulse] = emg.charges_uc
+        index, (values, *others) = self._steps.push(
+            emg.first_index, emg.emg_v, emg.pulse, emg.clipped, charges_uc
         )
         if not values.size:
             return []
-        signal = values.astype(np.float64), pulse, clipped
+        signal = values.astype(np.float64), *others
         if self._mains is None:
             return self._drives(emg, index, *signal)
         drives: list[Drive] = []
@@ -116,13 +120,15 @@ class DriveEstimator:
                 self._restart()
             start = len(drives) * self._step
             part = np.s_[:, start : start + len(list(steps)) * self._step]
-            drives += self._drives(emg, index + start, signal[0][part], pulse[part], clipped[part])
+            drives += self._drives(emg, index + start, *(each[part] for each in signal))
         return drives
 
     def _drives(
-        self, emg: Emg, index: int, values: Floats, pulse: Marks, clipped: Marks
+        self, emg: Emg, index: int, values: Floats, pulse: Marks, clipped: Marks, charges_uc: Floats
     ) -> list[Drive]:
         signal = values, pulse, clipped
+        if self._driving.learns:
+            self._driving.note_charges(charges_uc)
         chosen = self._chosen.update(*signal)
         drive = chosen if self._driving is self._chosen else self._driving.update(*signal)
         quality = self._quality.update(*signal)
@@ -171,7 +177,7 @@ class DriveEstimator:
         rate_hz, mains_hz, dead_time_ms = self._rate_hz, self._mains_hz, self._dead_time_ms
         self._chosen = self._driving = self._made(self._settings)
         if not self._chosen.gives_drive:
-            self._driving = self._made(EstimatorSettings())
+            self._driving = self._made(EstimatorSettings(method=UNTAUGHT_METHOD))
         self._quality = QualityMeter(rate_hz, self._channels, mains_hz, WINDOW_STEPS, dead_time_ms)
         if self._learnt:
             self._driving.teach(self._learnt)

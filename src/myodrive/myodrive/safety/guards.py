@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from myodrive.estimators.stage import DriveEstimator
+from myodrive.estimators.base import driving_method
 from myodrive.records import MIN_CONFIDENCE, Alarm, Crank, Drive, Floats, Samples
 from myodrive.safety.lasting import Lasting
 from myodrive.safety.readiness import too_quiet
@@ -39,8 +39,8 @@ class EmgGuard:
         self._settings = setup.safety
         self._gaps = 0
         self._unit = setup.emg_amplifier.micro_unit
-        estimator = DriveEstimator.for_setup(setup)
-        self._weight, self._max_saturation = estimator.restored_share, estimator.max_saturation
+        method = driving_method(setup.estimator)
+        self._weight, self._max_saturation = method.restored_share, method.max_saturation
         self._restored = WindowSum(len(setup.muscles), _RESTORED_STEPS)
         self._watches = {name: _Watches() for name in setup.muscles}
 

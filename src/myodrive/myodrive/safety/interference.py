@@ -39,7 +39,7 @@ class InterferenceGuard:
         self._found = [(0.0, math.nan)] * len(setup.muscles)
         self._genuine: deque[bool] = deque(maxlen=_OUT_OF_STEPS)
 
-    def believed(self, drive: Drive, effort: Floats) -> Marks:
+    def believed(self, drive: Drive, effort: Floats, trusted: Marks | bool = True) -> Marks:
         """For each muscle, whether its effort is its own, and no interference."""
         count = len(effort)
         judged = len(drive.emg_like) == len(drive.interference_rms_v) == count
@@ -50,7 +50,7 @@ class InterferenceGuard:
         own: Marks = ~(foreign | self._suspect)
         if (foreign & counts).any() and not self.confirmed:
             self._genuine.clear()
-        self._genuine.append(bool((counts & own & emg_like).any()))
+        self._genuine.append(bool((counts & own & emg_like & trusted).any()))
         self.confirmed = sum(self._genuine) >= _CONFIRMING_STEPS
         return own
 

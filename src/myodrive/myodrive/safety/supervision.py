@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from myodrive.records import (
+    MIN_CONFIDENCE,
     Alarm,
     Crank,
     CrankForces,
     Drive,
     ErgotrainerState,
     Floats,
+    Marks,
     StimDelivered,
     StimState,
 )
@@ -23,6 +25,7 @@ from myodrive.safety.wiring import WiringGuard
 from myodrive.setup import Setup
 
 _RAD_PER_S_PER_RPM = math.pi / 30
+_BRIDGED_S = 0.25
 
 
 class Supervision:
@@ -40,11 +43,13 @@ class Supervision:
         self._armed = False
         self._crank: Crank | None = None
         self._torque_nm = math.nan
+        self._last_effort, self._last_known_s = np.zeros((2, len(setup.muscles)))
+        self._maybe_spasm = False
 
     @property
     def in_doubt(self) -> bool:
         """A condition holds that will be an alarm if it lasts; nothing may be given meanwhile."""
-        return self._emg.in_doubt or self._sustained.in_doubt
+        return self._emg.in_doubt or self._sustained.in_doubt or self._maybe_spasm
 
     @property
     def confirmed(self) -> bool:
@@ -72,21 +77,30 @@ class Supervision:
                 self._torque_nm = record.power_w / speed
 
     def screen(self, drive: Drive, heard: Floats, restored: Floats, charge: float) -> Floats:
-        """Raises `alarms`, and returns the restored effort, less any that is interference.
+        """Raises `alarms`, and returns the restored effort, less any that cannot be believed.
 
         `heard` is the effort as read, and `charge` the most that was asked for in the last step.
         """
         not_ready = self._readiness.check(drive, heard) if self._readiness else ()
-        believed = self._interference.believed(drive, restored)
+        trusted = (drive.confidence >= MIN_CONFIDENCE) & np.isfinite(drive.rms_v)
+        believed = self._interference.believed(drive, restored, trusted) & trusted
+        # An estimator distrusts a spasm at first. Without pulses it can soon tell.
+        self._maybe_spasm = bool((heard[~trusted] > self._setup.safety.spasm_effort).any())
         heard, restored = np.where(believed, [heard, restored], 0.0)
         self.alarms = self._emg.check(drive, heard, restored) + self._interference.alarms
         if self._stimulates:
+            lasting = self._bridged(restored, believed, drive.clock.time_s)
             turned = self._crank is not None and self._turns.update(
-                self._crank, restored, self._torque_nm, charge * self._armed
+                self._crank, lasting, self._torque_nm, charge * self._armed
             )
-            self.alarms += self._sustained.check(drive, restored, self._crank, turned)
+            self.alarms += self._sustained.check(drive, lasting, self._crank, turned)
             self.alarms += self._wiring.check(drive, turned)
         if not self._armed:
             self.alarms += not_ready
         effort: Floats = restored
         return effort
+
+    def _bridged(self, effort: Floats, known: Marks, time_s: float) -> Floats:
+        """A moment without a usable reading does not show that a muscle has relaxed."""
+        self._last_effort[known], self._last_known_s[known] = effort[known], time_s
+        return np.where(time_s - self._last_known_s <= _BRIDGED_S, self._last_effort, 0.0)

@@ -55,11 +55,12 @@ def load_setup(
     overrides: Iterable[str] = (),
     profile: str | Path | None = None,
     then: Callable[[Setup], Setup] | None = None,
+    usual_method: str | None = None,
 ) -> Setup:
     """Load a file or a bundled setup. Each override is `key.path=value`.
 
     `then` makes any further changes. If the result has a real DAQ or stimulator, all the changes
-    together may only tighten the profile.
+    together may only tighten the profile. `usual_method` is the estimator if none is named.
     """
     tree = _read_setup(_find(str(source), Path()), ())
     if profile is not None:
@@ -69,6 +70,8 @@ def load_setup(
         tree = _with_protocol(overridden(tree, override), Path())
         if isinstance(tree.get("profile"), str):
             filed = tree["profile"] = _read_mapping(_home(tree["profile"]))
+    if usual_method and isinstance(estimator := tree.get("estimator", {}), dict):
+        tree["estimator"] = {"method": usual_method} | estimator
     name = f"{source} with {profile}" if profile else str(source)
     setup = checked(Setup, _anchor_paths(tree, Path()), name)
     if then:
@@ -106,6 +109,8 @@ def revised(section: S, source: str, **changes: Any) -> S:
 
 def with_overrides(setup: Setup, overrides: Iterable[str], source: str) -> Setup:
     tree = setup.model_dump(mode="json")
+    if not setup.estimator.names_method:  # so that the profile goes on choosing it
+        del tree["estimator"]["method"]
     for override in overrides:
         tree = overridden(tree, override)
     changed = checked(Setup, tree, source)

@@ -7,13 +7,31 @@ from pydantic import Field, JsonValue, model_validator
 
 from myodrive.setup.section import Section
 
+DEFAULT_METHOD = "learning"
+UNTAUGHT_METHOD = "adaptive"
+"""It reads less of an effort, so it stays with the profiles that were written for it."""
+
 
 class EstimatorSettings(Section):
-    method: str = Field("adaptive", description="See [estimators](estimators.md).")
+    method: str = Field(
+        DEFAULT_METHOD,
+        description="See [estimators](estimators.md#which-one-runs). A setup that names none uses "
+        f"`{UNTAUGHT_METHOD}` until its profile has been calibrated with the default.",
+    )
     blanking_ms: float | None = Field(
         None, ge=1, le=50, description="Ignored after each pulse; the method's own if not given."
     )
     options: dict[str, JsonValue] = Field({}, description="The method's own settings.")
+
+    @property
+    def names_method(self) -> bool:
+        return "method" in self.model_fields_set
+
+    def falling_back_on(self, method: str) -> "EstimatorSettings":
+        """With this method, unless one was named. It still counts as not named."""
+        if self.names_method:
+            return self
+        return self.model_construct(set(self.model_fields_set), **(dict(self) | {"method": method}))
 
 
 class ControllerSettings(Section):

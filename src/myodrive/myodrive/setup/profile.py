@@ -3,10 +3,10 @@
 from itertools import pairwise
 from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from myodrive.setup.learnt import Learnt
-from myodrive.setup.loop import EstimatorSettings
+from myodrive.setup.loop import UNTAUGHT_METHOD, EstimatorSettings
 from myodrive.setup.rig import Side
 from myodrive.setup.section import Section
 
@@ -132,6 +132,11 @@ class Calibration(Section):
     date: str = Field(description="When it was made.")
     pulse_rate_hz: float = Field(gt=0, description="The muscles' leaks hold only at this rate.")
     estimator: EstimatorSettings = Field(description="And only with this estimator.")
+
+    @field_validator("estimator")
+    @classmethod
+    def _first_default(cls, estimator: EstimatorSettings) -> EstimatorSettings:
+        return estimator.falling_back_on(UNTAUGHT_METHOD)
 
 
 class Profile(Section):

@@ -1,6 +1,7 @@
 """What must hold between the sections of a setup. Each rule raises ValueError, with the fix."""
 
 import math
+import pkgutil
 from typing import TYPE_CHECKING
 
 from myodrive.bounds import MAX_DAQ_CHANNELS
@@ -12,7 +13,8 @@ if TYPE_CHECKING:
 
 SIMULATED_DAQS = ("simulated", "file")
 SIMULATED_TRAINERS = ("simulated", "manual", "none")
-_LOST_MS = {"learning": 4}  # of each period, for methods that can read under the M-wave
+_LEAST_EMG_MS = 10
+_MOST_LOST_MS = 15
 
 
 def check_rules(setup: "Setup") -> None:
@@ -178,11 +180,11 @@ def _timing_and_dose(setup: "Setup") -> None:
     period_ms = (
         2000 / rate_hz - commutator.doublet_ms if commutator.mode == "doublet" else 1000 / rate_hz
     )
-    usual_ms = _LOST_MS.get(setup.estimator.method, 15)
-    lost_ms = max(setup.estimator.blanking_ms or usual_ms, setup.emg_amplifier.dead_time_ms + 3)
-    if setup.stimulation and period_ms < lost_ms + 10:
+    if setup.stimulation and period_ms < _lost_ms(setup, period_ms) + _LEAST_EMG_MS:
+        other = "" if setup.estimator.names_method else " calibrate for the default estimator,"
         raise ValueError(
-            f"less than 10 ms of EMG is left between pulses; {slower}, "
+            f"less than {_LEAST_EMG_MS} ms of EMG is left between pulses; {slower},"
+            f"{other if setup.untaught_muscles else ''} "
             "or shorten estimator.blanking_ms or the amplifier's dead time"
         )
     if setup.commutator.lead_ms < setup.daq.block_ms + 15:
@@ -195,6 +197,16 @@ def _timing_and_dose(setup: "Setup") -> None:
                 f"'{name}' would get {density:.2f} mA/cm², above the profile's "
                 f"{profile.max_density_ma_per_cm2:g}; use larger electrodes or weaker pulses"
             )
+
+
+def _lost_ms(setup: "Setup", period_ms: float) -> float:
+    """How much of each period the estimator cannot read."""
+    lost_ms = setup.estimator.blanking_ms or _MOST_LOST_MS
+    if not setup.estimator.blanking_ms and period_ms < lost_ms + _LEAST_EMG_MS:
+        # By name, since the methods import this module. Loading one is slow, so only if it matters.
+        method = pkgutil.resolve_name("myodrive.estimators.base:driving_method")(setup.estimator)
+        lost_ms = method.blanking_ms if method.reads_under_m_wave else lost_ms
+    return max(lost_ms, setup.emg_amplifier.dead_time_ms + 3)
 
 
 def rms_current_ma(current_ma: float, width_us: float, rate_hz: float) -> float:

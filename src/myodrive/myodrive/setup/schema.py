@@ -5,7 +5,10 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
+from myodrive.setup.learnt import Learnt
 from myodrive.setup.loop import (
+    DEFAULT_METHOD,
+    UNTAUGHT_METHOD,
     CommutatorSettings,
     ControllerSettings,
     EstimatorSettings,
@@ -209,6 +212,23 @@ class Setup(Section):
     def muscle_profiles(self) -> list[MuscleProfile]:
         """The profile of each muscle, in the setup's order."""
         return [self.profile.muscles[name] for name in self.muscles]
+
+    @property
+    def learnt(self) -> list[Learnt | None]:
+        """For each muscle, what the estimator has learnt of the EMG that drives it."""
+        return [self.profile.muscles[name].learnt for name in self.emg_sources]
+
+    @property
+    def untaught_muscles(self) -> list[str]:
+        """Those of which the profile holds nothing that the default estimator has learnt."""
+        muscles = self.profile.muscles
+        return [n for n in self.recorded_muscles if n not in muscles or not muscles[n].learnt]
+
+    @model_validator(mode="after")
+    def _chooses_its_estimator(self) -> "Setup":
+        usual = UNTAUGHT_METHOD if self.untaught_muscles else DEFAULT_METHOD
+        vars(self)["estimator"] = self.estimator.falling_back_on(usual)  # it is frozen otherwise
+        return self
 
     @model_validator(mode="after")
     def _keeps_the_rules(self) -> "Setup":

@@ -83,6 +83,16 @@ class SimulationSettings(Section):
     motor_units: int | None = Field(
         None, ge=2, le=200, description="Under voluntary control; else by grade, or 24."
     )
+    coherence_follows: bool = Field(
+        False, description="The muscles' common drive grows with effort, and falls with fatigue."
+    )
+    reflex_depression: float = Field(
+        0,
+        ge=0,
+        le=1,
+        description="The share of the H-reflex that a train suppresses: about 0.9 in a healthy "
+        "person, and less with spasticity.",
+    )
     tracking_gain: float = Field(
         0.8, gt=0, le=3, description="Effort added per second for a whole range below a target."
     )

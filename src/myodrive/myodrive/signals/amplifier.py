@@ -10,6 +10,7 @@ from scipy.signal import butter, lfilter
 from myodrive.records import Emg, Floats, Samples
 from myodrive.setup.schema import AmplifierSettings
 from myodrive.signals.clipping import KnownRail, LearntRail
+from myodrive.signals.commanded import Commanded
 from myodrive.signals.pulses import ArtefactPulses, SyncPulses
 
 if TYPE_CHECKING:
@@ -23,8 +24,12 @@ class EmgAmplifier:
         rate_hz: float,
         channels: Mapping[str, str],
         follows_rhythm: bool = False,
+        outputs: Mapping[str, int] | None = None,
     ) -> None:
-        """`channels` gives the DAQ channel of each muscle. `follows_rhythm` is the estimator's."""
+        """`channels` gives the DAQ channel of each muscle. `follows_rhythm` is the estimator's.
+
+        `outputs` gives the stimulator's channel for each DAQ channel that has one.
+        """
         self._settings = settings
         self._rate_hz = rate_hz
         self._muscles = tuple(channels)
@@ -37,6 +42,7 @@ class EmgAmplifier:
         self._filter_state = np.zeros((len(channels), 1))
         self._held: list[NDArray[Any]] = []
         self._next_index: int | None = None
+        self._commanded = Commanded(rate_hz, [(outputs or {}).get(name) for name in self._channels])
         self._follows_rhythm = follows_rhythm and settings.sync_channel is None
         self._restart(np.zeros((len(channels), 1)))  # any compiling is done now
 
@@ -54,12 +60,13 @@ class EmgAmplifier:
             self._b, self._a, raw - self._offset, zi=self._filter_state
         )
         clipped = self._rail.find(raw) | missing
-        first_index, clock = samples.first_index, samples.clock
+        first_index, clock, delay = samples.first_index, samples.clock, 0
+        due = self._commanded.due(samples)
         if (sync := self._settings.sync_channel) is not None:
             pulse = np.tile(self._sync.find(samples.channel(sync)), (len(raw), 1))
         else:
             # An artefact is known only a moment later, so the samples wait for their marks.
-            pulse, delay = self._artefacts.find(emg), self._artefacts.delay
+            pulse, delay = self._artefacts.find(emg, due), self._artefacts.delay
             first_index -= self._held[0].shape[1]
             both = [np.hstack(pair) for pair in zip(self._held, (emg, clipped), strict=True)]
             emg, clipped = (values[:, :-delay] for values in both)
@@ -67,7 +74,9 @@ class EmgAmplifier:
             pulse = pulse[:, pulse.shape[1] - emg.shape[1] :]
             clock = clock.at((first_index + emg.shape[1]) / self._rate_hz)
         emg_v = (emg * self._settings.volts_per_reading).astype(np.float32)
-        return Emg(clock, first_index, self._rate_hz, self._muscles, emg_v, pulse, clipped)
+        charges_uc = self._commanded.charges_uc(first_index, pulse, delay)
+        about = clock, first_index, self._rate_hz, self._muscles
+        return Emg(*about, emg_v, pulse, clipped, charges_uc)
 
     def _restart(self, first_sample: Floats) -> None:
         # Without this, an electrode's offset would enter the filter as one huge step.

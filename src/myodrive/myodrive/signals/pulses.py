@@ -71,7 +71,7 @@ class ArtefactPulses:
         self._trains = [_Train() for _ in range(channels)]
         self._index = -self.delay
 
-    def find(self, emg: Floats) -> Marks:
+    def find(self, emg: Floats, _due: Marks | None = None) -> Marks:
         x, lag, count = self._history.extend(emg), self._lag, emg.shape[1]
         curvature = np.abs(x[:, 2 * lag :] - 2 * x[:, lag:-lag] + x[:, : -2 * lag])
         size = curvature[:, self._before : self._before + count]

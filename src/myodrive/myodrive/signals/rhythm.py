@@ -1,12 +1,13 @@
-"""Finds pulses from their artefacts, helped by the rhythm of their train."""
+"""Finds pulses from their artefacts, helped by their rhythm and by when they were commanded."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from myodrive.compiled import compiled, kept
+from myodrive.compiled import compiled, compiling, kept
 from myodrive.records import Floats, Marks
+from myodrive.signals.commanded import EARLY_MS, LATE_MS
 from myodrive.signals.pulses import LOOKAHEAD_MS
 from myodrive.signals.streams import History, samples_in
 
@@ -29,6 +30,8 @@ _TRAIN = np.dtype(
         ("size", "f8"),
         ("shape", "f8", _MOST_SAMPLES),
         ("usual", "f8"),
+        ("due", "i8"),  # the last volley that was commanded
+        ("latency", "f8"),  # from then to its artefact; negative until that is known
     ],
     align=True,
 )
@@ -46,10 +49,12 @@ class _Timing(NamedTuple):
     remembered: int  # how long a beat goes on through a pause
     stretch: int  # that is compared with earlier ones
     search: int  # how often that is done
+    early: int  # how close an artefact is to the time that was commanded
+    late: int
     before: int  # the history that all this takes
 
 
-_TIMING_MS = 0.5, 2.0, LOOKAHEAD_MS, 1.5, 18.0, 70.0, 1500.0, 40.0, 10.0, 185.0
+_TIMING_MS = 0.5, 2.0, LOOKAHEAD_MS, 1.5, 18.0, 70.0, 1500.0, 40.0, 10.0, EARLY_MS, LATE_MS, 185.0
 
 
 class RhythmicPulses:
@@ -60,19 +65,27 @@ class RhythmicPulses:
         self.delay = self._timing.delay
         self._history = History(channels, self._timing.before + self.delay)
         self._trains = np.zeros(channels, _TRAIN)
-        self._trains["last"] = -(10**9)
+        self._trains["last"] = self._trains["due"] = -(10**9)
+        self._trains["latency"] = -1
+        self._due = History(1, self.delay - self._timing.early)
         self._count = 0
-        self.find(np.zeros((channels, 0)))  # so that it is compiled before the first sample
+        with compiling("the pulse finder"):  # now, and not at the first sample
+            self.find(np.zeros((channels, 0)))
 
-    def find(self, emg: Floats) -> Marks:
+    def find(self, emg: Floats, due: Marks | None = None) -> Marks:
+        """`due` marks the samples at which a volley was commanded."""
+        soon = self._due.extend(np.zeros((1, emg.shape[1])) if due is None else due[None])[0] > 0
         first = self._count - self.delay - self._timing.before
         self._count += emg.shape[1]
-        return _find(self._trains, self._history.extend(emg), first, self._timing)
+        return _find(self._trains, self._history.extend(emg), soon, first, self._timing)
 
 
 @kept
-def _find(trains: Any, emg: Floats, first: int, timing: _Timing) -> Marks:
-    """`emg` begins with sample number `first`, which is the history before those to be judged."""
+def _find(trains: Any, emg: Floats, soon: Marks, first: int, timing: _Timing) -> Marks:
+    """`emg` begins with sample number `first`, which is the history before those to be judged.
+
+    `soon` marks those of the judged samples that are `timing.early` before a commanded volley.
+    """
     count, lag = emg.shape[1] - timing.before - timing.delay, timing.lag
     marks = np.zeros((len(emg), count), np.bool_)
     sharpness, slope = np.zeros(emg.shape[1]), np.zeros(emg.shape[1])
@@ -84,6 +97,8 @@ def _find(trains: Any, emg: Floats, first: int, timing: _Timing) -> Marks:
             slope[k] = x[k] - x[k - 2 * lag]
         for k in range(timing.before, timing.before + count):
             now = first + k
+            if soon[k - timing.before]:
+                train.due = now + timing.early
             if now < 4 * lag:
                 continue
             if now % timing.search == 0 and now - train.last > train.period + timing.tolerance:
@@ -118,15 +133,21 @@ def _is_pulse(
     if not found and sharpness[k] > 0.2 * size and ahead < _OUTDONE * size:
         span = x[k - timing.onset : k + 2 * timing.onset]
         sure = size > _SURE * train.usual and size > _ABRUPT * (_highest(span) + _highest(-span))
-        if since < timing.shortest:
+        if since < timing.shortest and not (sure and _is_awaited(train, now, timing)):
             found = sure and size > _OUTDONE * train.size
+        elif _is_awaited(train, now, timing):
+            found = size > _ON_BEAT * train.usual
         elif on_beat and since >= beats * train.period:
             found = size > _ON_BEAT * train.usual * min(beats, 2)
         else:  # while a train runs, a weaker kink off its beat is a reflex, or another output's
-            running = train.steady and since < train.period
+            running = (train.steady and since < train.period) or now - train.due < timing.longest
+            running &= train.last >= train.due - timing.early
             found = sure and (size > _LIKE_THE_TRAIN * train.size or not running)
     if not found:
         return False
+    if train.last < train.due - timing.early and now - train.due <= timing.late:
+        step = 0.2 if train.latency >= 0 else 1.0
+        train.latency += step * (max(now - train.due, 0) - train.latency)
     if on_beat:
         train.period += (since / beats - train.period) * (0.1 if train.steady else 0.5)
         train.steady = True
@@ -134,6 +155,14 @@ def _is_pulse(
         train.period, train.steady = since, False
     _note(train, slope, k, now, size, timing)
     return True
+
+
+@compiled
+def _is_awaited(train: Any, now: int, timing: _Timing) -> bool:
+    """Whether the artefact of a commanded volley should come about now, and has not come yet."""
+    waited = now - train.due
+    on_time = abs(waited - train.latency) <= timing.early or train.latency < 0
+    return bool(train.last < train.due - timing.early and waited <= timing.late and on_time)
 
 
 @compiled

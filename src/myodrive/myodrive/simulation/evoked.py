@@ -1,5 +1,7 @@
 """What a pulse does to the signal: its artefact, and the muscle's electrical response."""
 
+import math
+
 import numpy as np
 from scipy.special import expit
 
@@ -13,15 +15,21 @@ _FIBRE_GROUPS = 5
 _SIZE_CV = 0.08
 _WIDTH_CV = 0.025
 _LATENCY_SD_S = 0.15e-3
+_REFLEX_RECOVERY_S = 4.0
 
 
 class EvokedResponse:
     """The recruitment and M-wave of one muscle."""
 
     def __init__(
-        self, peak_v: float, rng: np.random.Generator, threshold_scale: float = 1.0
+        self,
+        peak_v: float,
+        rng: np.random.Generator,
+        threshold_scale: float = 1.0,
+        reflex_depression: float = 0.0,
     ) -> None:
         self._rng = rng
+        self._depression, self._last_pulse_s, self._reflex_share = reflex_depression, -math.inf, 1.0
         # In rheobase-equivalent mA. Deeper fibres need more, and answer later and broader.
         self._threshold_ma = threshold_scale * rng.uniform(10, 13)
         self._saturation_ma = threshold_scale * rng.uniform(44, 52)
@@ -42,6 +50,11 @@ class EvokedResponse:
         x = min(max(x, 0.0), 1.0)
         return x * x * (3 - 2 * x)
 
+    def depress_reflex(self, time_s: float) -> None:
+        """Call before each wave. A pulse weakens the reflex to those of the next seconds."""
+        recent = math.exp((self._last_pulse_s - time_s) / _REFLEX_RECOVERY_S)
+        self._reflex_share, self._last_pulse_s = 1 - self._depression * recent, time_s
+
     def wave(self, time_s: Floats, recruited: float, fatigue: float, stretch: float) -> Floats:
         """Volts at times after the pulse. `stretch` is the muscle's length, from −1 to 1."""
         normal = self._rng.standard_normal((3, _FIBRE_GROUPS))
@@ -57,7 +70,7 @@ class EvokedResponse:
         # The H-reflex is largest at middling intensity, and far less steady than the M-wave.
         reflex_v = 0.2 * self._peak_v * recruited * (1 - recruited) * self._rng.lognormal(0, 0.35)
         x = (time_s - self._reflex_latency_s - self._rng.normal(0, _LATENCY_SD_S)) / 2.8e-3
-        total: Floats = m_wave + reflex_v * x * np.exp(-(x**2) / 2)
+        total: Floats = m_wave + self._reflex_share * reflex_v * x * np.exp(-(x**2) / 2)
         return total
 
     @staticmethod

@@ -10,10 +10,18 @@ _RATE_GAIN_HZ = 16.0
 _LAST_THRESHOLD = 0.7
 _MOST_EXCITATION = 2.0  # a stroke may overshoot what can be held
 _INTERVAL_CV = 0.2
-_BETA_DEPTH = 0.7
+BETA_DEPTH = 0.7
 _POTENTIAL_S = 0.03
 # An evoked volley runs up the axon and cancels what comes down, then leaves it refractory.
 _COLLISION_S = 0.02
+
+_DEPTH_AT_REST, _DEPTH_PER_EFFORT, _DEPTH_LOST_IF_SPENT = 0.4, 0.6, 0.3
+_ALIKE_SPREAD = 0.2
+
+
+def following_depth(effort: float, fatigue: float) -> float:
+    """The depth of the common drive, sized so that coherence changes as docs/simulator.md says."""
+    return (_DEPTH_AT_REST + _DEPTH_PER_EFFORT * effort) * (1 - _DEPTH_LOST_IF_SPENT * fatigue)
 
 
 class BetaDrive:
@@ -27,24 +35,32 @@ class BetaDrive:
         impulse[0] = 1
         self._scale = 1 / np.linalg.norm(lfilter(*self._filter, impulse))
 
-    def step(self, count: int) -> Floats:
+    def step(self, count: int, depth: float = BETA_DEPTH) -> Floats:
         """The factor on every firing rate, sample by sample."""
         noise = self._rng.standard_normal(count) * self._scale
         beta, self._state = lfilter(*self._filter, noise, zi=self._state)
-        factor: Floats = np.maximum(1 + _BETA_DEPTH * beta, 0)
+        factor: Floats = np.maximum(1 + depth * beta, 0)
         return factor
 
 
 class MotorUnitPool:
     def __init__(
-        self, units: int, full_rms_v: float, rate_hz: float, rng: np.random.Generator
+        self,
+        units: int,
+        full_rms_v: float,
+        rate_hz: float,
+        rng: np.random.Generator,
+        alike: bool = False,
     ) -> None:
+        """Potentials that are `alike` in phase let the common drive show in unrectified EMG."""
         self._rng = rng
         self._rate_hz = rate_hz
         # The size principle: many small units come in early, a few large ones late.
         order = np.linspace(0, 1, units)
         self._thresholds = _LAST_THRESHOLD * 20.0 ** (order - 1)
-        self._potentials = _potentials(4.0**order * rng.lognormal(0, 0.35, units), rate_hz, rng)
+        self._potentials = _potentials(
+            4.0**order * rng.lognormal(0, 0.35, units), rate_hz, rng, alike
+        )
         energies = (self._potentials**2).sum(axis=1) / rate_hz
         full_rms = np.sqrt(self._rates_hz(1.0) @ energies)
         self._potentials *= full_rms_v / full_rms
@@ -86,10 +102,10 @@ class MotorUnitPool:
         self._until_spike -= progress
 
 
-def _potentials(sizes: Floats, rate_hz: float, rng: np.random.Generator) -> Floats:
+def _potentials(sizes: Floats, rate_hz: float, rng: np.random.Generator, alike: bool) -> Floats:
     """Action potentials with two or three phases, as mixed Hermite functions."""
     time_s = np.arange(round(_POTENTIAL_S * rate_hz)) / rate_hz - _POTENTIAL_S / 2
     x = time_s / rng.uniform(1.3e-3, 3.6e-3, (len(sizes), 1))
-    mix = rng.uniform(0, 2 * np.pi, (len(sizes), 1))
+    mix = rng.uniform(0, 2 * np.pi * (_ALIKE_SPREAD if alike else 1), (len(sizes), 1))
     shapes: Floats = (np.cos(mix) * x + 0.7 * np.sin(mix) * (1 - x**2)) * np.exp(-(x**2) / 2)
     return sizes[:, None] * shapes

@@ -10,7 +10,7 @@ from myodrive.setup.rig import side_of
 from myodrive.signals.streams import WindowSum
 from myodrive.simulation.contraction import Contraction
 from myodrive.simulation.evoked import RESPONSE_S, Artefacts, EvokedResponse
-from myodrive.simulation.motor_units import BetaDrive, MotorUnitPool
+from myodrive.simulation.motor_units import BETA_DEPTH, BetaDrive, MotorUnitPool, following_depth
 from myodrive.simulation.will import Will
 
 _M_WAVE_CROSSTALK = 0.04
@@ -54,12 +54,18 @@ class Person(ABC):
         count = len(self.names)
         self._sides = [side_of(name) or "left" for name in self.names]
         self._beta = {side: BetaDrive(rate_hz, *rng.spawn(1)) for side in ("left", "right")}
+        self._follows = settings.coherence_follows
         units = settings.motor_units or units
         full_rms_v = (settings.voluntary_rms_uv or full_rms_uv) * 1e-6
         self._spasm_factor = _SPASM_EMG_FACTOR * max(1, _SPASM_LEAST_V / full_rms_v)
-        self._pools = [MotorUnitPool(units, full_rms_v, rate_hz, r) for r in rng.spawn(count)]
+        self._pools = [
+            MotorUnitPool(units, full_rms_v, rate_hz, r, self._follows) for r in rng.spawn(count)
+        ]
         self.responses = [
-            EvokedResponse(settings.m_wave_mv * 1e-3, r, threshold_scale) for r in rng.spawn(count)
+            EvokedResponse(
+                settings.m_wave_mv * 1e-3, r, threshold_scale, settings.reflex_depression
+            )
+            for r in rng.spawn(count)
         ]
         self._artefacts = Artefacts(count, *rng.spawn(1))
         same_limb = np.equal.outer(self._sides, self._sides)
@@ -131,7 +137,12 @@ class Person(ABC):
         return voluntary + evoked + _MOTION_ARTEFACT_V * moved, signals
 
     def _voluntary(self, excitation: Floats) -> Floats:
-        beta = {s: drive.step(self._step) for s, drive in self._beta.items() if s in self._sides}
+        depth = BETA_DEPTH
+        if self._follows:
+            depth = following_depth(self.will.effort, float(self.muscles.fatigue.mean()))
+        beta = {
+            s: drive.step(self._step, depth) for s, drive in self._beta.items() if s in self._sides
+        }
         emg = np.array(
             [
                 pool.step(self.time_s, level, beta[side])
@@ -147,6 +158,7 @@ class Person(ABC):
             self.time_s - pulse.time_s + np.arange(self._evoked_ahead.shape[1]) / self._rate_hz
         )
         self._evoked_ahead += self._artefacts.wave(after_s, muscle, pulse)
+        self.responses[muscle].depress_reflex(pulse.time_s)
         recruited, wave = self.respond(muscle, pulse, after_s)
         if wave is not None:
             self._evoked_ahead += np.outer(self._crosstalk[muscle], wave)

@@ -12,7 +12,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from myodrive.errors import MyodriveError
-from myodrive.records import Emg, StimDelivered
+from myodrive.records import Drive, Emg, StimDelivered
 from myodrive.safety.gate import ARMED
 from myodrive.setup import Setup
 from myodrive_app.browser.frames import Frame, TrialView, as_json
@@ -111,7 +111,7 @@ class BrowserConsole:
             self._scope = Scope(self._setup)
         for delivered in operator.since_last(StimDelivered):
             self._scope.track(delivered)
-        for trace in self._scope.traces(operator.since_last(Emg)):
+        for trace in self._scope.traces(operator.since_last(Emg), operator.since_last(Drive)):
             self._traces.append((time.monotonic(), json.dumps(trace, separators=(",", ":"))))
         if self.server.is_watched:
             own = {"frame_s": time.monotonic(), "notes": list(self._notes), "remark": self.remark}

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from myodrive.control.load import Load
+from myodrive.estimators.base import driving_method
 from myodrive.protocols.schedule import schedule
-from myodrive.records import MAX_NOTE_CHARACTERS, MAX_SATURATION, MIN_CONFIDENCE, Drive
+from myodrive.records import MAX_NOTE_CHARACTERS, MIN_CONFIDENCE, Drive
 from myodrive.safety.advice import advice
 from myodrive.safety.gate import ARMED, FAULT
 from myodrive.setup import Setup
@@ -124,7 +125,7 @@ class TrialView:
         }
 
     def _quality(self, drive: Drive, k: int) -> str:
-        if drive.saturation[k] > MAX_SATURATION:
+        if drive.saturation[k] > driving_method(self._setup.estimator).max_saturation:
             return "clipping"
         foreign = k < len(drive.interference_rms_v) and drive.interference_rms_v[k] > 0
         if foreign and drive.rms_v[k] > self._threshold_v[k]:

@@ -1,6 +1,7 @@
 """The EMG as the console shows it. None of this has any part in the loop."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -8,18 +9,19 @@ from typing import Any
 import numpy as np
 
 from myodrive.control.ranges import RangeTable
-from myodrive.estimators.base import ESTIMATORS
+from myodrive.estimators.base import ESTIMATORS, driving_method
 from myodrive.estimators.cleaned import BLANKING_MS, ResponseRemover
 from myodrive.estimators.coherence import BetaCoherence, Paired
 from myodrive.estimators.decline import MWaveDecline
 from myodrive.measures.coherence import BETA_HZ, INTEREST_HZ
-from myodrive.records import Emg, Floats, Pulse, StimDelivered, step_samples
+from myodrive.records import Drive, Emg, Floats, Pulse, StimDelivered, step_samples
 from myodrive.setup import Setup
 from myodrive.setup.schema import EstimatorSettings
 from myodrive.signals.streams import Steps, samples_in
 
 _BINS_PER_STEP = 2
 _PULSE_SHOWN_S = 0.25
+_WAITING_STEPS = 100
 
 
 class Scope:
@@ -33,6 +35,8 @@ class Scope:
         self._decline = MWaveDecline(setup)
         self._pulses: dict[int, Pulse] = {}
         self._delivered_s: dict[int, list[float]] = defaultdict(list)
+        self._drives: deque[Drive] = deque(maxlen=_WAITING_STEPS)
+        self._has_own = False
         self._time_s = 0.0
 
     def track(self, delivered: StimDelivered) -> None:
@@ -40,8 +44,13 @@ class Scope:
         self._delivered_s[delivered.pulse.channel].append(delivered.pulse.time_s)
         self._decline.track(delivered)
 
-    def traces(self, blocks: list[Emg]) -> list[dict[str, Any]]:
-        """For each unbroken run of blocks, the lowest and highest µV of every 5 ms."""
+    def traces(self, blocks: list[Emg], drives: Sequence[Drive] = ()) -> list[dict[str, Any]]:
+        """For each unbroken run of blocks, the lowest and highest µV of every 5 ms.
+
+        The cleaned trace is the estimator's own, from `drives`, if its method gives one.
+        """
+        self._drives.extend(drive for drive in drives if drive.cleaned_v.size)
+        self._has_own |= bool(self._drives)
         runs: list[list[Emg]] = []
         for emg in blocks:
             if not runs or emg.first_index != _end(runs[-1][-1]):
@@ -73,24 +82,41 @@ class Scope:
         )
         if not raw_v.size:
             return None
-        cleaned = self._remover.update(raw_v.astype(float), pulse, clipped)
+        start_s = index / self._rate_hz
+        if self._coherence or not self._has_own:
+            removed = self._remover.update(raw_v.astype(float), pulse, clipped)
+            cleaned_s, cleaned_v = start_s - self._remover.delay / self._rate_hz, removed.emg
         if self._coherence:
             for start in range(0, raw_v.shape[1], self._step):
-                self._coherence.measure(cleaned[:, start : start + self._step])
-        count = raw_v.shape[1] // self._step * _BINS_PER_STEP
-        edges = np.arange(count) * raw_v.shape[1] // count
+                self._coherence.measure(removed[:, start : start + self._step])
+        if self._has_own:
+            cleaned_s, cleaned_v = self._own_cleaned()
         return {
-            "start_s": index / self._rate_hz,
+            "start_s": start_s,
             "bin_s": self._step / _BINS_PER_STEP / self._rate_hz,
-            "delay_s": self._remover.delay / self._rate_hz,
-            "raw": _extremes_uv(raw_v.astype(float), edges),
-            "cleaned": _extremes_uv(cleaned.emg, edges),
+            "delay_s": start_s - cleaned_s,
+            "raw": _extremes_uv(raw_v.astype(float), self._step),
+            "cleaned": _extremes_uv(cleaned_v, self._step),
             "delivered_s": [
                 self._delivered_s.pop(muscle.stim_channel, [])
                 for muscle in self._setup.muscles.values()
             ],
             "pulses_s": [((index + np.flatnonzero(row)) / self._rate_hz).tolist() for row in pulse],
         }
+
+    def _own_cleaned(self) -> tuple[float, Floats]:
+        """When the waiting drives' cleaned EMG begins, and that EMG, with 0 where there is none."""
+        drives, step_s = list(self._drives), self._step / self._rate_hz
+        self._drives.clear()
+        first_s = drives[0].clock.time_s if drives else 0.0
+        cleaned_v = np.zeros((len(self._setup.muscles), _WAITING_STEPS, self._step))
+        count = 0
+        for drive in drives:
+            if 0 <= (place := round((drive.clock.time_s - first_s) / step_s)) < _WAITING_STEPS:
+                cleaned_v[:, place], count = drive.cleaned_v, max(count, place + 1)
+        late_steps = driving_method(self._setup.estimator).cleaned_delay_steps + 1
+        whole = cleaned_v[:, :count].reshape(len(cleaned_v), count * self._step)
+        return first_s - late_steps * step_s, np.nan_to_num(whole)
 
     def _new_remover(self) -> ResponseRemover:
         blanking_ms = max(BLANKING_MS, self._setup.emg_amplifier.dead_time_ms)
@@ -108,8 +134,9 @@ def _joined(run: list[Emg]) -> Emg:
     return replace(run[-1], first_index=run[0].first_index, **parts)
 
 
-def _extremes_uv(volts: Floats, edges: Any) -> list[Any]:
+def _extremes_uv(volts: Floats, step: int) -> list[Any]:
     """By muscle and bin: the lowest, and the highest."""
+    edges = np.arange(volts.shape[1] // step * _BINS_PER_STEP) * step // _BINS_PER_STEP
     ends = [extreme.reduceat(volts, edges, axis=1) for extreme in (np.minimum, np.maximum)]
     extremes: list[Any] = np.rint(np.clip(np.stack(ends, 2), -1e3, 1e3) * 1e6).astype(int).tolist()
     return extremes

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from myodrive.setup import Setup, load_setup
+from myodrive.setup.loop import DEFAULT_METHOD
 from myodrive_app.browser.console import BrowserConsole
 from myodrive_app.calibrating import Calibration, profile_path
 from myodrive_app.commands.simulate import record_simulation
@@ -38,6 +39,5 @@ def _setup(args: Namespace, path: Path) -> Setup:
     if args.simulate or not (sys.stdin and sys.stdin.isatty()):
         simulation.append("simulation.makes_marks=true")
     given = args.profile or (path if stored_profile(path, args.participant) else None)
-    return load_setup(
-        args.setup, [*args.set, *simulation, "protocol=null", "graph.hosts=null"], given
-    )
+    changes = [*args.set, *simulation, "protocol=null", "graph.hosts=null"]
+    return load_setup(args.setup, changes, given, usual_method=DEFAULT_METHOD)

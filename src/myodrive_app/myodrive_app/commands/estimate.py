@@ -16,6 +16,7 @@ from myodrive.estimators.offline import Chain
 from myodrive.measures.mains import hum_hz
 from myodrive.records import Drive, Emg
 from myodrive.setup.learnt import Learnt
+from myodrive.setup.loop import DEFAULT_METHOD
 from myodrive_app.display import console, figure, table
 from myodrive_app.output import check_output, written_whole
 from myodrive_app.overview import Overview
@@ -24,7 +25,6 @@ from myodrive_app.sources import Request, open_source, with_estimator
 from myodrive_app.views import estimate as view
 from myodrive_devices.files.writers import write_csv
 
-_TEACHABLE = "learning"
 _EFFORT_OVER_NOISE = 4.0
 _MOSTLY = 0.75
 _LISTENING_STEPS = 1000  # for the mains frequency
@@ -34,7 +34,7 @@ def main(args: Namespace) -> int:
     check_output(args.out, args.force, args.file)
     image, lessons = image_path(args.plot, "estimate", args.force, args.file), list[str]()
     with open_source(Request.of(args)) as source:
-        name = args.estimator or (_TEACHABLE if args.calibration else None)
+        name = args.estimator or (DEFAULT_METHOD if args.calibration else None)
         chain = with_estimator(source.chain, name, args.option, args.mains)
         method = ESTIMATORS.load(chain.estimator.method)
         if args.calibration:
@@ -84,7 +84,7 @@ def main(args: Namespace) -> int:
 def _taught(chain: Chain, request: Request) -> Chain:
     if not ESTIMATORS.load(chain.estimator.method).learns:
         raise MyodriveError(
-            f"{chain.estimator.method} takes no calibration; use --estimator {_TEACHABLE}"
+            f"{chain.estimator.method} takes no calibration; use --estimator {DEFAULT_METHOD}"
         )
     with open_source(replace(request, channels=list(chain.channels))) as source:
         if source.chain.rate_hz != chain.rate_hz:

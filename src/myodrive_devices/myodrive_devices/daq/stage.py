@@ -1,10 +1,11 @@
 """The daq stage: even blocks, each stamped with when it was sampled."""
 
 import math
+from collections import deque
 
 import numpy as np
 
-from myodrive.records import DaqTime, Samples
+from myodrive.records import DaqTime, Pulse, Samples, StimCommand
 from myodrive.setup import Setup
 from myodrive.signals.streams import Steps
 from myodrive_devices.daq.base import Block
@@ -12,6 +13,9 @@ from myodrive_devices.encoders.alignment import AngleAligner
 
 DRIFT = 5e-4
 """How much slower than the host's clock a converter's may run."""
+
+_AHEAD_S = 0.2  # no pulse is commanded earlier
+_MOST_AWAITED = 256
 
 
 class Acquisition:
@@ -24,12 +28,21 @@ class Acquisition:
         self._duration_s = setup.duration_s or math.inf
         self._origin_s = math.inf
         self._time_s = 0.0
+        self._awaited: deque[Pulse] = deque(maxlen=_MOST_AWAITED)
         self.finished = False
         self.angles: AngleAligner | None = None
         """Takes the readings of an encoder that is not on the converter."""
         if setup.encoder and setup.encoder.driver != "analog":
             self.angles = AngleAligner(setup.encoder, setup.commutator.lead_ms / 1000)
             self._angle_row = setup.channels.index(setup.encoder.channel)
+
+    def track(self, command: StimCommand) -> None:
+        """Its pulses travel with their samples, so that a replay knows what the loop knew."""
+        self._awaited.extend(
+            pulse
+            for pulse in command.pulses
+            if abs(pulse.time_s - self._time_s) < _AHEAD_S and 0 < pulse.charge_uc < math.inf
+        )
 
     def process(self, block: Block, now_s: float) -> list[Samples]:
         # The promptest block so far sets the clock. So a backlog looks as old as it is.
@@ -49,6 +62,15 @@ class Acquisition:
             if self.angles:
                 host_s = clock.host_s - np.arange(self._length, 0, -1) / self._rate_hz
                 part = np.insert(part, self._angle_row, self.angles.at(host_s), axis=0)
-            blocks.append(Samples(clock, first_index + start, self._rate_hz, self._channels, part))
+            about = clock, first_index + start, self._rate_hz, self._channels
+            blocks.append(Samples(*about, part, self._due(first_index + start)))
             self.finished = end_s >= self._duration_s
         return blocks
+
+    def _due(self, first_index: int) -> tuple[Pulse, ...]:
+        """Those of the block that begins here. A command that came after its block is left out."""
+        start_s, end_s = first_index / self._rate_hz, (first_index + self._length) / self._rate_hz
+        due = []
+        while self._awaited and self._awaited[0].time_s < end_s:
+            due.append(self._awaited.popleft())
+        return tuple(pulse for pulse in due if pulse.time_s >= start_s)

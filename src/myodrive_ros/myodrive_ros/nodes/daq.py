@@ -18,6 +18,7 @@ from myodrive.records import (
     ErgotrainerState,
     Note,
     Samples,
+    StimCommand,
     StimState,
 )
 from myodrive.safety.gate import STOP_SWITCH
@@ -47,6 +48,7 @@ class DaqNode(TrialNode):
         self._deadline_s = time.monotonic() + START_TIMEOUT_S
         self._sampling = False
         self.subscribe(topics.DIAGNOSTICS, self._on_diagnostics)
+        self.listen(StimCommand, self._acquisition.track)
         line = self.setup.panel.button_channel
         self._button = button.Button(line) if line else None
         self.listen(StimState, lambda state: self._button.track(state) if self._button else None)

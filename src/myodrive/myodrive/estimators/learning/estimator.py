@@ -8,7 +8,6 @@ import numpy as np
 from myodrive.estimators.base import WINDOW_STEPS, Estimate, Estimator
 from myodrive.estimators.learning import keeping
 from myodrive.estimators.learning.state import BIN_RATE_HZ, CHANNEL, LEVELS, ORDER, TERMS
-from myodrive.estimators.learning.stream import Timing, read_block
 from myodrive.estimators.periods import LONGEST_PERIOD_MS, STRETCH_MS
 from myodrive.estimators.spectrum import emg_correlation
 from myodrive.records import Floats, Marks
@@ -24,20 +23,25 @@ _ENOUGH = 0.4  # of the window; with this much judged, only trust limits the con
 
 
 class Learning(Estimator):
-    leak = 0.05
+    leak = 0.02
     blanking_ms = 3.0
     max_saturation = 0.3
-    experimental = follows_rhythm = learns = True
+    reads_under_m_wave = follows_rhythm = learns = True
     cleaned_delay_steps = 8  # more than the longest period
 
     def prepare(self) -> None:
+        # Only now, since Numba is slow to load, and many processes want only the figures above.
+        from myodrive.compiled import compiling
+        from myodrive.estimators.learning.stream import Timing, read_block
+
+        self._read_block = read_block
         rate_hz, channels = self.rate_hz, self.channels
         width = max(1, round(rate_hz / BIN_RATE_HZ))
         guard, shortest, longest, stretch, tail = (
             samples_in(ms, rate_hz)
             for ms in (_GUARD_MS, _SHORTEST_PERIOD_MS, LONGEST_PERIOD_MS, STRETCH_MS, _TAIL_MS)
         )
-        window, history = WINDOW_STEPS * self.step, 2 * longest
+        window, history = WINDOW_STEPS * self.step, 3 * longest
         lengths = window, self.blanking, guard, shortest, longest, stretch, tail, history
         self._timing = Timing(float(rate_hz), width, self.step, *lengths)
         self._grid = rate_hz / width, 1000 * self.blanking / rate_hz  # of the stored responses
@@ -50,15 +54,20 @@ class Learning(Estimator):
         self._easing = WindowSum(TERMS * channels, _EASING_STEPS)
         self._cleaned = np.full((channels, history), np.nan)
         self._count = 0
+        self._charges_uc: Floats | None = None
         nothing = np.zeros((channels, history))
-        # Compiling may take half a minute, so it is done now, and not at the first sample.
-        read_block(self._state, nothing, nothing > 0, nothing > 0, 0, self._timing)
+        with compiling("the estimator"):  # now, and not at the first sample
+            read_block(self._state, nothing, nothing > 0, nothing > 0, nothing, 0, self._timing)
 
     def update(self, emg: Floats, pulse: Marks, clipped: Marks) -> Estimate:
+        known, self._charges_uc = self._charges_uc, None
+        charges_uc = np.full(emg.shape, np.nan) if known is None else np.ascontiguousarray(known)
         count, history = emg.shape[1], self._timing.history
         marks = self._marks.extend(np.concatenate([pulse, clipped])) > 0
         signal = self._emg.extend(emg), marks[: self.channels], marks[self.channels :]
-        means, cleaned = read_block(self._state, *signal, self._count - history, self._timing)
+        means, cleaned = self._read_block(
+            self._state, *signal, charges_uc, self._count - history, self._timing
+        )
         self._count += count
         eased = self._easing.update(means.reshape(TERMS * self.channels, -1)) / _EASING_STEPS
         terms = np.maximum(eased, 0).reshape(TERMS, self.channels, -1)
@@ -72,6 +81,9 @@ class Learning(Estimator):
             evoked_rms=np.sqrt(evoked),
             cleaned=cleaned[:, first : first + count],
         )
+
+    def note_charges(self, charges_uc: Floats) -> None:
+        self._charges_uc = charges_uc
 
     def learnt(self) -> list[Learnt | None]:
         return [keeping.learnt_by(channel, *self._grid) for channel in self._state]

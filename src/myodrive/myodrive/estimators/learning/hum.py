@@ -11,8 +11,8 @@ from myodrive.estimators.learning.state import HUM_HZ, Channel
 from myodrive.records import Floats
 
 _FIRST_VARIANCE = 1000.0  # in multiples of the noise, as is the next
-_APPEARING_PER_S = 0.08
-_WANDERING_PER_S = 0.1  # of the line's own power, since the mains is never quite on its frequency
+_APPEARING_PER_S = 0.06
+_WANDERING_PER_S = 0.06  # of the line's own power, since the mains is never quite on its frequency
 
 
 @compiled

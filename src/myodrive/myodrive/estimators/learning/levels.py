@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from myodrive.compiled import compiled
-from myodrive.estimators.learning.algebra import dot, tridiagonal
+from myodrive.estimators.learning.algebra import add, dot, tridiagonal
 from myodrive.estimators.learning.spectrum import whitened
 from myodrive.estimators.learning.state import LEVELS, Channel
 from myodrive.records import Floats
@@ -13,16 +13,17 @@ from myodrive.records import Floats
 # Levels are powers, in multiples of the noise, evenly spaced in their logarithm.
 _SPACING = 0.4
 _LOGS = -2.0 + _SPACING * np.arange(LEVELS)
-_LEVELS = np.exp(_LOGS)
+_LEVELS, _ROOTS, _LOG_SQUARES = np.exp(_LOGS), np.exp(_LOGS / 2), _LOGS**2
 
-# From one period to the next, the level mostly drifts, and now and then jumps anywhere.
-_DRIFT, _JUMP = 0.5, 0.02
-_MOVES = np.exp(-0.5 * ((_LOGS[:, None] - _LOGS) / _DRIFT) ** 2)
-_MOVES = (1 - _JUMP) * _MOVES / _MOVES.sum(axis=0) + _JUMP / LEVELS
+# From one period to the next, the level mostly moves a few steps, and now and then jumps anywhere.
+_REACH, _JUMP = 4, 0.004
 
-# A response may vary more or less than expected: by so many steps of the grid, this often.
+# A response may vary more or less than expected, by so many steps of the grid.
 _SURPRISES = np.array([-3, 0, 3, 6, 10, 15])
-_LOG_CHANCES = np.log([0.3, 0.4, 0.18, 0.08, 0.036, 0.011])
+_RARER = 0.1  # for each step above 0, in the logarithm of its chance
+# Neither EMG nor responses are Gaussian, so a period proves less than the model says.
+_TEMPERED = 0.55
+_LEANING = 0.1  # towards the lower levels, for each unit of variance of their logarithm
 _RATIOS = np.exp(_LOGS[0] + _SPACING * np.arange(-_SURPRISES[-1], LEVELS - _SURPRISES[0]))
 _NEGLIGIBLE = -25.0
 
@@ -31,17 +32,21 @@ _FREEDOM = 0.3  # independent values in each bin of plain EMG
 
 @compiled
 def let_time_pass(channel: Channel) -> None:
-    before = channel.belief.copy()
-    for k in range(LEVELS):
-        channel.belief[k] = dot(before, _MOVES[k])
+    before = np.empty(LEVELS + 2 * _REACH)
+    for k in range(len(before)):  # mirrored at the ends
+        place = k - _REACH
+        before[k] = channel.belief[min(max(place, -1 - place), 2 * LEVELS - 1 - place)]
+    channel.belief[:] = _JUMP / LEVELS
+    for move in range(2 * _REACH + 1):
+        add(channel.belief, (1 - _JUMP) / (2 * _REACH + 1), before[move:])
 
 
 @compiled
 def believed(channel: Channel) -> tuple[float, float]:
-    """The power of the voluntary EMG, and the standard deviation of its RMS."""
-    mean = dot(channel.belief, np.sqrt(_LEVELS))
-    variance = max(dot(channel.belief, _LEVELS) - mean**2, 0.0)
-    return channel.noise * math.exp(dot(channel.belief, _LOGS)), math.sqrt(channel.noise * variance)
+    """The power of the voluntary EMG, and the variance of its RMS."""
+    log, root = dot(channel.belief, _LOGS), dot(channel.belief, _ROOTS)
+    cautious = math.exp(log - _LEANING * (dot(channel.belief, _LOG_SQUARES) - log**2))
+    return channel.noise * cautious, channel.noise * max(dot(channel.belief, _LEVELS) - root**2, 0)
 
 
 @compiled
@@ -69,7 +74,7 @@ def observe(channel: Channel, covariance: Floats, residual: Floats) -> float:
         for k in range(LEVELS):
             ratio = k + _SURPRISES[-1] - steps
             cost = size * _SPACING * steps + log_determinants[ratio] + shrinking * squares[ratio]
-            logs[s, k] = _LOG_CHANCES[s] - 0.5 * cost
+            logs[s, k] = -_RARER * max(steps, 0) - 0.5 * _TEMPERED * cost
     return math.exp(_SPACING * dot(_update(channel, logs), _SURPRISES))
 
 

@@ -9,7 +9,7 @@ from myodrive.compiled import compiled
 from myodrive.estimators.learning.algebra import add, cholesky, dot, substitute
 from myodrive.estimators.learning.hum import learn_hum, learn_plain_hum
 from myodrive.estimators.learning.levels import believed, observe, observe_plain
-from myodrive.estimators.learning.responses import expect, known_length, remember
+from myodrive.estimators.learning.responses import expect, known_length, newness, remember
 from myodrive.estimators.learning.spectrum import learn_spectrum
 from myodrive.estimators.learning.state import ORDER, Channel
 from myodrive.records import Floats, Marks
@@ -21,14 +21,22 @@ _TAKEN_BY_NEIGHBOURS = 0.2
 _UNKNOWN = 1e4  # the variance of a clipped bin, against the largest of the others
 _SWING = 6.0  # slow waves with this many times the power of the rest are no EMG
 _CLEAR = 20.0  # times the noise: enough to learn a spectrum from
-_REPEATS, _CHANGE_S = 0.93, 0.004
-_SUDDEN, _MOST_WAITED = 8.0, 2  # times the power before; and periods
+_REPEATS, _REPEATS_TWICE, _CHANGE_S = 0.95, 0.75, 0.004
+_FAINT = 7.0  # times the noise
+_PEAK_KEPT = 0.9  # from one stretch to the next
+_SUDDEN, _MOST_WAITED = 4.0, 2  # times the power before; and periods
 
-_TOLERATED = 0.3  # uncertainty of the RMS, against the usual effort, at which trust is halved
-_MISFIT, _MISFIT_STEP = 0.15, 0.3  # the misfit at which it is halved, and how fast that fades
-_EFFORTS = 8.0
-_LASTING_STEP, _USUAL_FADING = 0.2, 3e-4  # for each period
+_CHANCE, _CHANCE_IF_SHORT = 2.0, 18.0  # one stretch may by chance have this much less noise
+_BEYOND_EFFORT = 36.0  # times the power of the usual effort
+
+# Trust is halved by this uncertainty of the RMS, against the usual effort, and by this misfit.
+_TOLERATED, _MISFIT = 0.7, 0.25
+# Effort, too, makes a period differ from all others: by so many times its usual and present power.
+_USUAL_EFFORTS, _PRESENT_EFFORTS = 20.0, 12.0
+_NEW_CHARGE = 0.7  # the doubt of a usual effort, under the first pulse of its charge
 _YOUNG = 30  # responses
+_YOUNG_DOUBT, _YOUNG_ALIKE = 0.003, 2.0  # of a usual effort, and of one as large as the response
+_LASTING_STEP, _USUAL_FADING = 0.2, 3e-4  # for each period
 
 
 class Reading(NamedTuple):
@@ -52,7 +60,8 @@ def follow_noise(channel: Channel, bins: Floats, may_rise: bool) -> None:
     if channel.noise == 0:
         channel.noise = variance
     elif variance > 0:
-        channel.noise *= min(variance / channel.noise, 1 + 0.03 * may_rise) ** 0.3
+        ratio = (_CHANCE if may_rise else _CHANCE_IF_SHORT) * variance / channel.noise
+        channel.noise *= min(ratio, 1 + 0.03 * may_rise) ** 0.3
     if may_rise:  # this keeps strong EMG on the grid of levels after a silence
         channel.noise = max(channel.noise, 1e-4 * variance)
 
@@ -68,14 +77,18 @@ def read_plain(
     quick_energy, slow_energy = dot(quick, quick), dot(slow, slow)
     if quick_energy > _CLEAR * size * channel.noise and _repeats(earlier, size, bin_s):
         learn_plain_hum(channel, quick, waves, bin_s)
-        return unread()
+        return Reading(dot(bins, bins) / size, 0.0, np.empty(0))  # so that the guards can name it
     allowed = quick_energy * (0.2 if in_tail else _SWING)
     emg = quick
     add(emg, 1.0 if slow_energy <= allowed else allowed / slow_energy / 4, slow)
     learn_plain_hum(channel, emg, waves, bin_s)
     power = dot(emg, emg) / size
-    sudden = power > _SUDDEN * max(believed(channel)[0], _CLEAR * channel.noise)
-    if _waits(channel, sudden or channel.usual == 0):
+    # Few motor units leave many stretches empty, so a rise is judged against the recent peak. But
+    # not a slow one, such as the step of a switched apparatus.
+    brisk = slow_energy < quick_energy
+    expected = _SUDDEN * max(believed(channel)[0], brisk * channel.peak, _FAINT * channel.noise)
+    channel.peak = max(_PEAK_KEPT * channel.peak, brisk * min(power, expected))
+    if _waits(channel, power > expected or channel.usual == 0):
         return unread()
     observe_plain(channel, power, size)
     if power > _CLEAR * channel.noise and size > 3 * ORDER and not in_tail:
@@ -92,12 +105,10 @@ def read_stimulated(
     if np.count_nonzero(usable[:size]) < FEWEST_BINS:
         remember(channel, bins, np.empty(0), 0.0)
         return unread()
-    mean, covariance, distance = expect(channel, bins[:size], usable, first_bin)
-    yardstick = max(channel.usual, _CLEAR * channel.noise)
-    # Effort, too, makes a period differ from all others.
-    misfit = distance / (dot(bins[:size], bins) / size + _EFFORTS * yardstick)
-    channel.misfit = max(misfit, channel.misfit + _MISFIT_STEP * (misfit - channel.misfit))
-    beyond_effort = distance > _EFFORTS * _SUDDEN * max(yardstick, believed(channel)[0])
+    new = newness(channel)
+    mean, covariance, distance = expect(channel, bins[:size], usable, first_bin, new)
+    usual, before = max(channel.usual, _CLEAR * channel.noise), believed(channel)[0]
+    beyond_effort = distance > _BEYOND_EFFORT * max(usual, before)
     if _waits(channel, beyond_effort and channel.usual > _CLEAR * channel.noise):
         remember(channel, bins, np.empty(0), distance)
         return unread()
@@ -108,20 +119,24 @@ def read_stimulated(
         covariance[k, k] += channel.noise if usable[k] else _UNKNOWN * largest
         residual[k] = (bins[k] - mean[k]) * usable[k]
     surprise = observe(channel, covariance, residual)
-    level, uncertainty = believed(channel)
+    level, variance = believed(channel)
     emg, hidden = _separate(channel, covariance, surprise, level, residual, waves)
     remember(channel, bins, emg, level)
 
     power = (dot(emg, emg) + hidden) / size / (1 - _TAKEN_BY_NEIGHBOURS)
-    doubt = (
-        uncertainty**2 / (_TOLERATED**2 * max(yardstick, level)) + (channel.misfit / _MISFIT) ** 2
-    )
+    explained = dot(bins[:size], bins) / size + _USUAL_EFFORTS * usual + _PRESENT_EFFORTS * before
+    doubt = variance / (_TOLERATED**2 * max(usual, level)) + (distance / explained / _MISFIT) ** 2
+    # The less is known, the weaker the effort that is believed.
+    doubt += _NEW_CHARGE * new**2 * power / usual
     known = np.count_nonzero(channel.lengths)
     if known > _YOUNG:
         _follow_usual(channel, power)
-    else:  # the less is known, the weaker the effort that is believed
-        doubt += (1 - known / _YOUNG) * level / yardstick
-    return Reading(power + channel.noise, 1 / (1 + doubt), emg)
+    else:
+        # A reading of about the response's own size is most likely a part of it.
+        evoked = dot(mean, mean) / size + channel.noise
+        alike = min(power / evoked, evoked / power)
+        doubt += (1 - known / _YOUNG) * (_YOUNG_DOUBT * level / usual + _YOUNG_ALIKE * alike)
+    return Reading(power, 1 / (1 + doubt), emg)
 
 
 @compiled
@@ -192,11 +207,19 @@ def _repeats(bins: Floats, size: int, bin_s: float) -> bool:
     changes = np.empty(len(bins) - span)
     for k in range(len(changes)):
         changes[k] = bins[k + span] - bins[k]
-    first = len(changes) - size
-    last = changes[first:]
-    energy = dot(last, last)
-    for lag in range(round(0.018 / bin_s), min(round(0.065 / bin_s), first) + 1):
-        before = changes[first - lag : len(changes) - lag]
-        if dot(last, before) > _REPEATS * math.sqrt(energy * dot(before, before)):
+    for lag in range(round(0.018 / bin_s), round(0.065 / bin_s) + 1):
+        alike = _likeness(changes, size, lag)
+        if alike > _REPEATS or (
+            alike > _REPEATS_TWICE and _likeness(changes, size, 2 * lag) > _REPEATS_TWICE
+        ):
             return True
     return False
+
+
+@compiled
+def _likeness(values: Floats, size: int, lag: int) -> float:
+    """The correlation of the last values with those `lag` before them."""
+    if size + lag > len(values):
+        return 0.0
+    last, before = values[len(values) - size :], values[len(values) - size - lag : -lag]
+    return dot(last, before) / math.sqrt(dot(last, last) * dot(before, before) + 1e-300)

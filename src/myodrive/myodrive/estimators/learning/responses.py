@@ -12,23 +12,31 @@ from myodrive.signals.streams import Indices
 
 _NEIGHBOURS, _FEWEST = 32, 3
 _LATEST = 4
-_NEAR_ENOUGH = 6.0  # times the noise
-_FOCUS = 1.5  # how much more the nearer neighbours count
-# So much of a period's own EMG is taken out before it counts for the mean. With all of it out, a
-# wrong mean would never be put right.
-_MEAN_CLEANED = 0.5
-_SPREAD, _LATEST_SPREAD = 3.0, 0.3  # factors on the variances of neighbours, and of the latest
+# So much of a period's own EMG is taken out before it serves as a response. With all of it out, a
+# wrong response would never be put right.
+_CLEANED = 0.77
+_SPREAD, _LATEST_SPREAD = 0.5, 0.16  # factors on the variances of neighbours, and of the latest
+# What the last period had, or the last few had in common, may come again, even if it read as EMG.
+_AGAIN, _STILL = 0.52, 0.62
+_LIKE_CHARGE = 0.04  # of the strongest
 
 # Standard deviations of what no earlier response shows.
-_SIZE, _SHIFT_BINS, _STRETCH = 0.1, 0.3, 0.01
-_ROUGH, _ROUGH_IF_NEW = 0.008, 0.25  # shares of the response nearby
-_STEEP_BINS = 2.0
+_SIZE, _SHIFT_BINS, _STRETCH = 0.23, 0.3, 0.004
+_ROUGH, _ROUGH_IF_NEW = 0.004, 0.15  # shares of the response nearby
+# These are added while few responses are known, while all are of another day, and for a new charge.
+_YOUNG_SIZE, _YOUNG_WAVERING = 0.5, 0.25
+_TAUGHT_YOUTH, _NEW_YOUTH = 0.35, 0.2
+_STEEP_BINS = 0.5
+_OWN_ENVELOPE = 0.62  # so much of the period's own power may be a new response
 _NEARBY = np.exp(-0.5 * (np.arange(-4, 5) / 2) ** 2) / 4.9
 # A response that is unlike the others also wavers as EMG does, most where it is large.
-_WAVERING = 0.015
+_WAVERING = 0.06
 # The tails of earlier pulses.
-_DRIFT = 0.02
+_TAILS = 0.001
 _SLOW = np.exp(-0.5 * (np.arange(MOST_BINS) / 25) ** 2)
+
+# The covariance is the sum of the squares of shapes. These follow those of the earlier responses.
+_REPEATED, _COMMON, _LARGER, _LATER, _SLOWER = range(-5, 0)
 
 
 @compiled
@@ -38,6 +46,7 @@ def remember(channel: Channel, bins: Floats, voluntary: Floats, power: float) ->
         channel.recorded[k, row] = bins[k]
         channel.voluntary[row, k] = voluntary[k] if k < len(voluntary) else 0.0
     channel.lengths[row], channel.powers[row] = len(bins), power
+    channel.charges[row] = channel.charge
     channel.remembered += 1
 
 
@@ -59,63 +68,97 @@ def known_length(channel: Channel, length: int) -> int:
 
 
 @compiled
+def newness(channel: Channel) -> float:
+    """One over the number of this trial's pulses with about the open period's charge, if known."""
+    if not channel.charge > 0:
+        return 0.0
+    strongest, count = channel.charge, 1
+    for row in range(TAUGHT, ROWS):
+        if channel.charges[row] > strongest:
+            strongest = channel.charges[row]
+    for row in range(TAUGHT, ROWS):
+        charge = channel.charges[row]
+        count += charge > 0 and abs(charge - channel.charge) <= _LIKE_CHARGE * strongest
+    return 1 / count
+
+
+@compiled
 def expect(
-    channel: Channel, bins: Floats, usable: Marks, first_bin: float
+    channel: Channel, bins: Floats, usable: Marks, first_bin: float, new: float
 ) -> tuple[Floats, Floats, float]:
-    """The response's mean and covariance, and its mean square distance from the nearest one."""
+    """The response's mean and covariance, and its mean square distance from the nearest one.
+
+    `new` is 1 for the first pulse of its charge, and falls towards 0 as such pulses become known.
+    """
     size = len(bins)
     rows, distances = _neighbours(channel, bins, usable)
-    weights, least = np.empty(len(rows)), distances[_FEWEST - 1] + _NEAR_ENOUGH * channel.noise
+    weights, least = np.empty(len(rows)), distances[_FEWEST - 1] + channel.noise
     for j, row in enumerate(rows):
-        weights[j] = (least / (least + distances[j] + channel.powers[row])) ** _FOCUS
+        weights[j] = least / (least + distances[j] + channel.powers[row])
     total, mean = weights.sum(), np.zeros(size)
     for j, row in enumerate(rows):
         weights[j] /= total
         for k in range(size):
-            cleaned = channel.recorded[k, row] - _MEAN_CLEANED * channel.voluntary[row, k]
-            mean[k] += weights[j] * cleaned
+            mean[k] += weights[j] * _response(channel, row, k)
 
-    # The covariance is the sum of the squares of these shapes, which are its columns.
-    shapes = np.zeros((size, _NEIGHBOURS + _LATEST + 3))
-    spread = _SPREAD / max(1 - dot(weights, weights), 0.3)
-    for j, row in enumerate(rows):
-        _deviation(shapes[:, j], channel, row, mean, spread * weights[j])
-    for j in range(min(_LATEST, channel.remembered)):
-        row = TAUGHT + (channel.remembered - 1 - j) % RECENT
-        if channel.lengths[row] >= size:
-            _deviation(shapes[:, _NEIGHBOURS + j], channel, row, mean, _LATEST_SPREAD / _LATEST)
-    envelope = np.empty(size)
+    shapes = _earlier_shapes(channel, rows, weights, mean)
+    youth = max(1 - len(rows) / _NEIGHBOURS, _TAUGHT_YOUTH * (1 - channel.remembered / _NEIGHBOURS))
+    youth, envelope = max(youth**2, _NEW_YOUTH * new), np.empty(size)
     for k in range(size):
         before, after = max(k - 1, 0), min(k + 1, size - 1)
         slope = (mean[after] - mean[before]) / (after - before)
-        shapes[k, -3], shapes[k, -2] = _SIZE * mean[k], _SHIFT_BINS * slope
-        shapes[k, -1] = _STRETCH * (first_bin + k) * slope
-        envelope[k] = mean[k] ** 2 + (_STEEP_BINS * slope) ** 2
-
+        shapes[k, _LARGER] = (_SIZE + _YOUNG_SIZE * youth) * mean[k]
+        shapes[k, _LATER] = _SHIFT_BINS * slope
+        shapes[k, _SLOWER] = _STRETCH * (first_bin + k) * slope
+        envelope[k] = max(mean[k] ** 2 + (_STEEP_BINS * slope) ** 2, _OWN_ENVELOPE * bins[k] ** 2)
     novelty = distances[0] / (dot(bins, bins) / size + channel.noise)
-    tail = bins[size // 2 :]
-    covariance, drift = np.empty((size, size)), _DRIFT * dot(tail, tail) / len(tail)
-    loose = np.empty(size)
+    return mean, _covariance(channel, bins, shapes, envelope, novelty, youth), distances[0]
+
+
+@compiled
+def _response(channel: Channel, row: int, k: int) -> float:
+    return float(channel.recorded[k, row] - _CLEANED * channel.voluntary[row, k])
+
+
+@compiled
+def _earlier_shapes(channel: Channel, rows: Indices, weights: Floats, mean: Floats) -> Floats:
+    """By bin and shape: how the neighbours, and the latest responses, differ from the mean."""
+    shapes = np.zeros((len(mean), _NEIGHBOURS + _LATEST - _REPEATED))
+    spread = _SPREAD / max(1 - dot(weights, weights), 0.3)
+    for j, row in enumerate(rows):
+        factor = math.sqrt(spread * weights[j])
+        for k in range(len(mean)):
+            shapes[k, j] = factor * (_response(channel, row, k) - mean[k])
+    factor = math.sqrt(_LATEST_SPREAD / _LATEST)
+    for age in range(min(_LATEST, channel.remembered)):
+        row = TAUGHT + (channel.remembered - 1 - age) % RECENT
+        for k in range(len(mean) if channel.lengths[row] >= len(mean) else 0):
+            shapes[k, _NEIGHBOURS + age] = factor * (_response(channel, row, k) - mean[k])
+            with_emg = channel.recorded[k, row] - mean[k]
+            shapes[k, _COMMON] += _STILL * with_emg / _LATEST
+            if age == 0:
+                shapes[k, _REPEATED] = _AGAIN * with_emg
+    return shapes
+
+
+@compiled
+def _covariance(
+    channel: Channel, bins: Floats, shapes: Floats, envelope: Floats, novelty: float, youth: float
+) -> Floats:
+    """That of the shapes, and of what they will miss, which is large where the response is."""
+    size, tail = len(bins), bins[len(bins) // 2 :]
+    covariance, drift = np.empty((size, size)), _TAILS * dot(tail, tail) / len(tail)
+    wavering = np.empty(size)
     for i in range(size):
         nearby = 0.0
         for j, share in enumerate(_NEARBY):
             nearby += share * envelope[min(max(i + j - len(_NEARBY) // 2, 0), size - 1)]
-        loose[i] = math.sqrt(_WAVERING * novelty * nearby)
+        wavering[i] = math.sqrt((_YOUNG_WAVERING**2 * youth + _WAVERING * novelty) * nearby)
         for j in range(i + 1):
-            wavering = loose[i] * loose[j] * channel.correlation[i - j]
-            covariance[i, j] = dot(shapes[i], shapes[j]) + drift * _SLOW[i - j] + wavering
-            covariance[j, i] = covariance[i, j]
-        covariance[i, i] += _ROUGH**2 * nearby + _ROUGH_IF_NEW**2 * novelty * max(
-            nearby, bins[i] ** 2
-        )
-    return mean, covariance, distances[0]
-
-
-@compiled
-def _deviation(shape: Floats, channel: Channel, row: int, mean: Floats, weight: float) -> None:
-    factor = math.sqrt(weight)
-    for k in range(len(mean)):
-        shape[k] = factor * (channel.recorded[k, row] - channel.voluntary[row, k] - mean[k])
+            missed = drift * _SLOW[i - j] + wavering[i] * wavering[j] * channel.correlation[i - j]
+            covariance[i, j] = covariance[j, i] = dot(shapes[i], shapes[j]) + missed
+        covariance[i, i] += (_ROUGH**2 + _ROUGH_IF_NEW**2 * novelty) * nearby
+    return covariance
 
 
 @compiled

@@ -22,10 +22,12 @@ CHANNEL = np.dtype(
         # The period that is open.
         ("start", "i8"),
         ("stimulated", "?"),
+        ("charge", "f8"),  # that was commanded for its pulse; NaN if that is not known
         ("last_pulse", "i8"),
         # The voluntary EMG.
         ("noise", "f8"),  # the variance of the white noise in a bin; 0 until it is known
         ("belief", "f8", LEVELS),  # the probability of each level
+        ("peak", "f8"),  # the power of the strongest recent stretch without pulses
         ("lasting", "f8"),  # the power, followed slowly
         ("usual", "f8"),  # the power of the stronger recent efforts
         ("waited", "i8"),  # periods for which a sudden rise has not been believed
@@ -40,8 +42,8 @@ CHANNEL = np.dtype(
         ("voluntary", "f4", (ROWS, MOST_BINS)),  # the part of each that was taken for EMG
         ("lengths", "i8", ROWS),  # 0 for an empty row
         ("powers", "f8", ROWS),
+        ("charges", "f8", ROWS),
         ("remembered", "i8"),
-        ("misfit", "f8"),
         # The last periods: the length of each, and then its terms of the window's means.
         ("window", "f8", (WINDOW_PERIODS, 1 + TERMS)),
         ("periods", "i8"),

@@ -20,7 +20,9 @@ from myodrive.estimators.learning.spectrum import fit_spectrum
 from myodrive.estimators.learning.state import TERMS, WINDOW_PERIODS, Channel
 from myodrive.records import Floats, Marks
 
+_SPIKE = 40.0  # times the median kink; motor units stay below this
 _TRUSTED = 0.6
+_LEAST_WEIGHT = 1e-6  # a reading with no trust shows only where there is no other
 
 
 class Timing(NamedTuple):
@@ -50,7 +52,13 @@ class Block(NamedTuple):
 
 @kept
 def read_block(
-    channels: Channel, emg: Floats, pulse: Marks, clipped: Marks, first: int, timing: Timing
+    channels: Channel,
+    emg: Floats,
+    pulse: Marks,
+    clipped: Marks,
+    charges: Floats,
+    first: int,
+    timing: Timing,
 ) -> tuple[Floats, Floats]:
     """Returns the window's means by term, channel and step, and the voluntary EMG by sample.
 
@@ -70,6 +78,7 @@ def read_block(
                 following = now if begins else now - timing.guard
                 _close(channel, block, now - timing.guard, following, timing, cleaned[row])
                 channel.start, channel.stimulated = first + following, begins
+                channel.charge = charges[row, now - timing.history]
             step, rest = divmod(now + 1 - timing.history, timing.step)
             if not rest:
                 for term in range(TERMS):
@@ -118,11 +127,26 @@ def _read(channel: Channel, block: Block, begin: int, stop: int, timing: Timing)
     remove_hum(channel, bins, waves, size * bin_s)
     if channel.stimulated:
         return read_stimulated(channel, bins, usable, waves, timing.blanking / timing.bin)
-    before = timing.longest // timing.bin + FEWEST_BINS
+    if _has_spike(samples, max(timing.bin // 2, 1)):
+        return unread()
+    before = 2 * timing.longest // timing.bin + FEWEST_BINS
     earlier = _binned(block.emg, begin - before * timing.bin, before + size, timing.bin)
     in_tail = block.first + begin - channel.last_pulse < timing.tail
     found = read_plain(channel, bins, earlier, waves, bin_s, in_tail)
     return Reading(found.power + min(within, found.power), found.trust, found.voluntary)
+
+
+@compiled
+def _has_spike(emg: Floats, lag: int) -> bool:
+    """An artefact that was not marked, whose response must not pass for effort."""
+    kinks, sharpest = np.empty(len(emg) - 2 * lag), 0.0
+    for k in range(len(kinks)):
+        kinks[k] = abs(emg[k] - 2 * emg[k + lag] + emg[k + 2 * lag])
+        sharpest = max(sharpest, kinks[k])
+    blunt = 0
+    for kink in kinks:
+        blunt += 0 < _SPIKE * kink < sharpest
+    return 2 * blunt > len(kinks)
 
 
 @compiled
@@ -140,6 +164,7 @@ def _add_to_window(
 ) -> None:
     judged = 1.0 if reading.trust > 0 else 0.0
     weight = min(reading.trust / _TRUSTED, 1.0) ** 2  # so that a doubtful period spoils no others
+    weight = max(weight, _LEAST_WEIGHT * (reading.power > 0))
     terms = float(length), reading.power * weight, weight, judged, reading.trust, evoked
     for term in range(1 + TERMS):
         channel.window[channel.periods % WINDOW_PERIODS, term] = terms[term]

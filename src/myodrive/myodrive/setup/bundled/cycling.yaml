@@ -10,7 +10,6 @@ muscles:
 daq: {driver: simulated, rate_hz: 2000}
 encoder: {channel: ai4, ramp_start: 5, ramp_end: 0}
 emg_amplifier: {gain: 1000, rail: 5.5, sync_channel: ai5}
-estimator: {method: adaptive}
 controller: {law: proportional}
 commutator: {mode: continuous, rate_hz: 20}
 stimulator: {driver: emulated}
@@ -32,6 +31,12 @@ profile:
       max_rms_uv: 80
       start_deg: 5
       stop_deg: 145
+      learnt:  # a usual spectrum; the responses are learnt during the ride
+        bin_rate_hz: 1000
+        blanking_ms: 3
+        noise_uv: 3
+        effort_uv: 80
+        correlation: [0.8219, 0.4569, 0.094, -0.1494, -0.2617, -0.2854, -0.2616, -0.2159]
     hamstrings_left: {<<: *muscle, start_deg: 130, stop_deg: 250}
     quadriceps_right: {<<: *muscle, start_deg: 185, stop_deg: 325}
     hamstrings_right: {<<: *muscle, start_deg: 310, stop_deg: 70}

@@ -9,7 +9,6 @@ encoder: null
 sensors:
   torque: {channel: ai1, unit: N·m, scale: 10}
 emg_amplifier: {gain: 500, rail: 5.5, sync_channel: ai2}
-estimator: {method: adaptive}
 controller: {law: hold_torque, options: {torque_nm: 12, fatigue_limit: 0.2}}
 commutator: {rate_hz: 20}
 stimulator: {driver: emulated}

@@ -12,7 +12,8 @@ commutator: {advance_s: 0.2, ramp_deg: 50}
 ergotrainer: {mode: cadence, cadence_rpm: 30}
 protocol: tests_a_to_e
 
-simulation: {start_cadence_rpm: 0, effort: [[0, 0]]}
+# Their subject was healthy, and pedalled weakly on purpose.
+simulation: {start_cadence_rpm: 0, effort: [[0, 0]], reflex_depression: 0.9}
 
 profile:
   participant: simulated-rider

@@ -11,7 +11,6 @@ daq: {driver: simulated, rate_hz: 5000}
 encoder: {channel: ai4, ramp_start: 5, ramp_end: 0}
 panel: {tones: true}
 emg_amplifier: {front_end: blankable, sync_channel: ai5}
-estimator: {method: adaptive}
 controller: {law: fixed, options: {charge: 0.5}}
 commutator:  # six pulses to each leg, 24° apart: 15 Hz at 60 rpm
   mode: single
@@ -36,6 +35,12 @@ profile:
       max_rms_uv: 400
       start_deg: 5
       stop_deg: 145
+      learnt:  # a usual spectrum; the responses are learnt during the ride
+        bin_rate_hz: 1000
+        blanking_ms: 6.4
+        noise_uv: 3
+        effort_uv: 400
+        correlation: [0.8219, 0.4569, 0.094, -0.1494, -0.2617, -0.2854, -0.2616, -0.2159]
     vastus_medialis_left: *muscle
     rectus_femoris_left: *muscle
     vastus_lateralis_right: {<<: *muscle, start_deg: 185, stop_deg: 325}
