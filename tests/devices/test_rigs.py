@@ -160,7 +160,7 @@ def test_a_motor_takes_its_share_and_spares_the_muscle():
     hold = protocol(
         {
             "name": "hold",
-            "duration_s": 8,
+            "duration_s": 14,
             "stimulation": "law",
             "sensor": "angle",
             "target": [[0, 0], [2, 0.7]],

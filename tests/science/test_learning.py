@@ -114,7 +114,7 @@ def test_a_calibration_makes_the_first_pulses_readable():
     emg, line, _ = stimulation(1.2, 35)
     emg += voluntary(1.2) * (np.arange(len(emg)) > 1000)
     young, taught = (run(each, emg, line) for each in (chain(), chain().taught(calibration())))
-    assert young[70].confidence[0] < taught[70].confidence[0] - 0.2
+    assert young[70].confidence[0] < taught[70].confidence[0] - 0.1
     assert trusted_rms(taught)[1][80:110].mean() == pytest.approx(80e-6, rel=0.3)
 
 

@@ -119,7 +119,9 @@ class Controller:
             return np.zeros_like(effort)
         time_s, cadence_rpm = drive.clock.time_s, self._step.cadence_rpm if self._step else 0.0
         trying = time_s - self._last_effort_s <= _RELAXED_AFTER_S
-        if effort.max() > self._settings.threshold and (trying or self._guard.confirmed):
+        # A response that is misread comes with doubt, and must not keep its own pulses going.
+        sure = np.clip((drive.confidence - MIN_CONFIDENCE) / (1 - MIN_CONFIDENCE), 0, 1) ** 2
+        if (effort * sure > self._settings.threshold).any() and (trying or self._guard.confirmed):
             self._last_effort_s = time_s
         relaxed = time_s - self._last_effort_s > _RELAXED_AFTER_S
         charge = self.law.charge(

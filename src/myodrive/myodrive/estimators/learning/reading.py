@@ -9,7 +9,13 @@ from myodrive.compiled import compiled
 from myodrive.estimators.learning.algebra import add, cholesky, dot, substitute
 from myodrive.estimators.learning.hum import learn_hum, learn_plain_hum
 from myodrive.estimators.learning.levels import believed, observe, observe_plain
-from myodrive.estimators.learning.responses import expect, known_length, newness, remember
+from myodrive.estimators.learning.responses import (
+    distance_from_taught,
+    expect,
+    known_length,
+    newness,
+    remember,
+)
 from myodrive.estimators.learning.spectrum import learn_spectrum
 from myodrive.estimators.learning.state import ORDER, Channel
 from myodrive.records import Floats, Marks
@@ -33,7 +39,7 @@ _BEYOND_EFFORT = 36.0  # times the power of the usual effort
 _TOLERATED, _MISFIT = 0.7, 0.25
 # Effort, too, makes a period differ from all others: by so many times its usual and present power.
 _USUAL_EFFORTS, _PRESENT_EFFORTS = 20.0, 12.0
-_NEW_CHARGE = 0.7  # the doubt of a usual effort, under the first pulse of its charge
+_NEW_CHARGE = 0.8  # the doubt of a usual effort, under the first pulse of its charge
 _YOUNG = 30  # responses
 _YOUNG_DOUBT, _YOUNG_ALIKE = 0.003, 2.0  # of a usual effort, and of one as large as the response
 _LASTING_STEP, _USUAL_FADING = 0.2, 3e-4  # for each period
@@ -126,6 +132,9 @@ def read_stimulated(
     power = (dot(emg, emg) + hidden) / size / (1 - _TAKEN_BY_NEIGHBOURS)
     explained = dot(bins[:size], bins) / size + _USUAL_EFFORTS * usual + _PRESENT_EFFORTS * before
     doubt = variance / (_TOLERATED**2 * max(usual, level)) + (distance / explained / _MISFIT) ** 2
+    if channel.remembered < _YOUNG:  # the electrodes may have moved since the calibration
+        misfit = distance_from_taught(channel, bins[:size], usable) / explained
+        doubt += (1 - channel.remembered / _YOUNG) * (misfit / _MISFIT) ** 2
     # The less is known, the weaker the effort that is believed.
     doubt += _NEW_CHARGE * new**2 * power / usual
     known = np.count_nonzero(channel.lengths)

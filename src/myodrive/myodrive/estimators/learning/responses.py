@@ -18,21 +18,21 @@ _CLEANED = 0.77
 _SPREAD, _LATEST_SPREAD = 0.5, 0.16  # factors on the variances of neighbours, and of the latest
 # What the last period had, or the last few had in common, may come again, even if it read as EMG.
 _AGAIN, _STILL = 0.52, 0.62
-_LIKE_CHARGE = 0.04  # of the strongest
+_LIKE_CHARGE = 0.06  # of the strongest
 
 # Standard deviations of what no earlier response shows.
 _SIZE, _SHIFT_BINS, _STRETCH = 0.23, 0.3, 0.004
 _ROUGH, _ROUGH_IF_NEW = 0.004, 0.15  # shares of the response nearby
 # These are added while few responses are known, while all are of another day, and for a new charge.
 _YOUNG_SIZE, _YOUNG_WAVERING = 0.5, 0.25
-_TAUGHT_YOUTH, _NEW_YOUTH = 0.35, 0.2
+_TAUGHT_YOUTH, _NEW_YOUTH = 0.35, 0.15
 _STEEP_BINS = 0.5
 _OWN_ENVELOPE = 0.62  # so much of the period's own power may be a new response
 _NEARBY = np.exp(-0.5 * (np.arange(-4, 5) / 2) ** 2) / 4.9
 # A response that is unlike the others also wavers as EMG does, most where it is large.
 _WAVERING = 0.06
-# The tails of earlier pulses.
-_TAILS = 0.001
+# An offset is the tail of earlier pulses, since EMG has none.
+_TAILS = 0.6
 _SLOW = np.exp(-0.5 * (np.arange(MOST_BINS) / 25) ** 2)
 
 # The covariance is the sum of the squares of shapes. These follow those of the earlier responses.
@@ -46,7 +46,7 @@ def remember(channel: Channel, bins: Floats, voluntary: Floats, power: float) ->
         channel.recorded[k, row] = bins[k]
         channel.voluntary[row, k] = voluntary[k] if k < len(voluntary) else 0.0
     channel.lengths[row], channel.powers[row] = len(bins), power
-    channel.charges[row] = channel.charge
+    channel.charges[row, 0], channel.charges[row, 1] = channel.charge
     channel.remembered += 1
 
 
@@ -69,17 +69,36 @@ def known_length(channel: Channel, length: int) -> int:
 
 @compiled
 def newness(channel: Channel) -> float:
-    """One over the number of this trial's pulses with about the open period's charge, if known."""
-    if not channel.charge > 0:
+    """One over the number of this trial's periods with charges like the open one's, if known.
+
+    The pulse before counts too, since its response reaches into this period.
+    """
+    now, before = channel.charge
+    if not now + before > 0:
         return 0.0
-    strongest, count = channel.charge, 1
+    strongest, count = max(now, before), 1
     for row in range(TAUGHT, ROWS):
-        if channel.charges[row] > strongest:
-            strongest = channel.charges[row]
+        if channel.charges[row, 0] > strongest:
+            strongest = channel.charges[row, 0]
     for row in range(TAUGHT, ROWS):
-        charge = channel.charges[row]
-        count += charge > 0 and abs(charge - channel.charge) <= _LIKE_CHARGE * strongest
+        own, earlier = channel.charges[row]
+        apart = max(abs(own - now), abs(earlier - before) / 2)
+        count += own + earlier > 0 and apart <= _LIKE_CHARGE * strongest
     return 1 / count
+
+
+@compiled
+def distance_from_taught(channel: Channel, bins: Floats, usable: Marks) -> float:
+    """The mean square distance from the calibration's nearest response; 0 if it has none."""
+    nearest = math.inf
+    for row in range(TAUGHT):
+        size = min(channel.lengths[row], len(bins))
+        if size:
+            total = 0.0
+            for k in range(size):
+                total += usable[k] * (channel.recorded[k, row] - bins[k]) ** 2
+            nearest = min(nearest, total / size)
+    return nearest if nearest < math.inf else 0.0
 
 
 @compiled
@@ -112,7 +131,7 @@ def expect(
         shapes[k, _SLOWER] = _STRETCH * (first_bin + k) * slope
         envelope[k] = max(mean[k] ** 2 + (_STEEP_BINS * slope) ** 2, _OWN_ENVELOPE * bins[k] ** 2)
     novelty = distances[0] / (dot(bins, bins) / size + channel.noise)
-    return mean, _covariance(channel, bins, shapes, envelope, novelty, youth), distances[0]
+    return mean, _covariance(channel, bins, mean, shapes, envelope, novelty, youth), distances[0]
 
 
 @compiled
@@ -143,12 +162,17 @@ def _earlier_shapes(channel: Channel, rows: Indices, weights: Floats, mean: Floa
 
 @compiled
 def _covariance(
-    channel: Channel, bins: Floats, shapes: Floats, envelope: Floats, novelty: float, youth: float
+    channel: Channel,
+    bins: Floats,
+    mean: Floats,
+    shapes: Floats,
+    envelope: Floats,
+    novelty: float,
+    youth: float,
 ) -> Floats:
     """That of the shapes, and of what they will miss, which is large where the response is."""
-    size, tail = len(bins), bins[len(bins) // 2 :]
-    covariance, drift = np.empty((size, size)), _TAILS * dot(tail, tail) / len(tail)
-    wavering = np.empty(size)
+    size, offset = len(bins), (bins.sum() - mean.sum()) / len(bins)
+    covariance, drift, wavering = np.empty((size, size)), _TAILS * offset**2, np.empty(size)
     for i in range(size):
         nearby = 0.0
         for j, share in enumerate(_NEARBY):
@@ -158,6 +182,9 @@ def _covariance(
             missed = drift * _SLOW[i - j] + wavering[i] * wavering[j] * channel.correlation[i - j]
             covariance[i, j] = covariance[j, i] = dot(shapes[i], shapes[j]) + missed
         covariance[i, i] += (_ROUGH**2 + _ROUGH_IF_NEW**2 * novelty) * nearby
+    # The next artefact may begin before its mark.
+    edge = bins[-1] - mean[-1] - 2 * (bins[-2] - mean[-2]) + bins[-3] - mean[-3]
+    covariance[-1, -1] += edge**2
     return covariance
 
 

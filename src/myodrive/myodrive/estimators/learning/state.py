@@ -22,7 +22,7 @@ CHANNEL = np.dtype(
         # The period that is open.
         ("start", "i8"),
         ("stimulated", "?"),
-        ("charge", "f8"),  # that was commanded for its pulse; NaN if that is not known
+        ("charge", "f8", 2),  # as commanded for its pulse, and for the one before; NaN if unknown
         ("last_pulse", "i8"),
         # The voluntary EMG.
         ("noise", "f8"),  # the variance of the white noise in a bin; 0 until it is known
@@ -42,7 +42,7 @@ CHANNEL = np.dtype(
         ("voluntary", "f4", (ROWS, MOST_BINS)),  # the part of each that was taken for EMG
         ("lengths", "i8", ROWS),  # 0 for an empty row
         ("powers", "f8", ROWS),
-        ("charges", "f8", ROWS),
+        ("charges", "f8", (ROWS, 2)),
         ("remembered", "i8"),
         # The last periods: the length of each, and then its terms of the window's means.
         ("window", "f8", (WINDOW_PERIODS, 1 + TERMS)),

@@ -78,7 +78,8 @@ def read_block(
                 following = now if begins else now - timing.guard
                 _close(channel, block, now - timing.guard, following, timing, cleaned[row])
                 channel.start, channel.stimulated = first + following, begins
-                channel.charge = charges[row, now - timing.history]
+                channel.charge[1] = channel.charge[0]
+                channel.charge[0] = charges[row, now - timing.history] if begins else 0.0
             step, rest = divmod(now + 1 - timing.history, timing.step)
             if not rest:
                 for term in range(TERMS):
