@@ -13,7 +13,7 @@ from myodrive.estimators import ESTIMATORS
 from myodrive_app.sources import Request, open_source
 
 HYBRIDS = ("wrist_17hz", "wrist_30hz", "cycling_20hz")
-_OURS = ("adaptive", "learning")
+_OURS = ("learning", "adaptive")
 
 
 def scores(shared: Path, name: str, method: str, sync: str | None) -> str:

@@ -1,6 +1,8 @@
 """Scores an estimator on the hard hybrids, with their own generator and scorer.
 
-python benchmarks/hybrids.py ../shared METHOD [SEED …]
+python benchmarks/hybrids.py ../shared METHOD [other] [SEED …]
+
+With `other`, the cases are those of other_muscles.py.
 """
 
 import runpy
@@ -24,7 +26,8 @@ WAYS = {
     "Sync line alone": (False, "sync"),
     "Neither": (False, None),
 }
-_LARGE = 0.5  # an error, as a share of full effort
+_SEEDS = ("21", "22")  # no constant was chosen on these
+_LARGE = 0.3  # an error, as a share of full effort
 _CONFIDENCES = (0.0, 0.5, 0.7, 0.9, 1.01)
 
 
@@ -50,9 +53,15 @@ def scored(shared: Path, method: str, way: str, truth_path: Path) -> tuple[list[
     return scores, np.array([confidence, errors])[:, pulsed]
 
 
-def main(shared: Path, method: str, seeds: list[str]) -> None:
+def main(shared: Path, method: str, words: list[str]) -> None:
+    seeds, maker = (
+        [word for word in words if word.isdigit()] or _SEEDS,
+        [shared / "make_hybrids.py"],
+    )
+    if "other" in words:
+        maker = [Path(__file__).with_name("other_muscles.py"), shared]
     with tempfile.TemporaryDirectory() as folder, Pool() as pool:
-        making = [[sys.executable, shared / "make_hybrids.py", Path(folder, s), s] for s in seeds]
+        making = [[sys.executable, *maker, Path(folder, s), s] for s in seeds]
         pool.map(subprocess.check_call, making)
         cases, steps = sorted(Path(folder).glob("*/*.truth.csv")), []
         print("| | r, median (worst) | Phantom, median (worst) | Gain, median |\n|---|---|---|---|")
@@ -75,4 +84,4 @@ def main(shared: Path, method: str, seeds: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2], sys.argv[3:] or ["11", "12"])
+    main(Path(sys.argv[1]), sys.argv[2], sys.argv[3:])

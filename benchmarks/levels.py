@@ -42,6 +42,7 @@ def measure(seed):
         [
             f"simulation={{seed: {seed}, able_bodied: false, start_cadence_rpm: 50}}",
             "daq.rate_hz=2000",
+            "estimator.method=adaptive",
             "ergotrainer={mode: cadence, cadence_rpm: 50}",
             "controller.options.charge=1",
             *(
@@ -66,7 +67,7 @@ def measure(seed):
     ]
     versions = {
         "true EMG": lambda: RecordedTrial(setup, (records | {Drive: true}).__getitem__),
-        "adaptive": lambda: trial,
+        setup.estimator.method: lambda: trial,
     }
     for method, options in METHODS.items():
         other = Chain(

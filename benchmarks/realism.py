@@ -19,6 +19,8 @@ from myodrive_devices.simulated_trial import SimulatedTrial
 RATE_HZ = 2000
 CLEAR_M_WAVES = ("bic_g", "delt_ant_g", "delt_ant_d")
 SEEDS = range(3)
+PULSE_RATES_HZ = (20, 35, 50)
+_SHAPES = 4
 
 
 @dataclass
@@ -48,10 +50,10 @@ def real_pedalling(recordings: Path) -> Pedalling:
     return Pedalling(channels["VL"][steady], channels["Angle"][steady])
 
 
-def simulate(seed: int, stimulated: bool) -> tuple[Floats, list[int]]:
+def simulate(seed: int, stimulated: bool, pulse_hz: int = 20) -> tuple[Floats, list[int]]:
     hard = ["duration_s=19", f"simulation.seed={seed}", "simulation.effort=[[0, 1]]"]
     load = f"ergotrainer.level={3 if stimulated else 0}"
-    trial = SimulatedTrial(load_setup("cycling", [*hard, load]))
+    trial = SimulatedTrial(load_setup("cycling", [*hard, load, f"commutator.rate_hz={pulse_hz}"]))
     if not stimulated:
         trial.gate.stop(0, "the benchmark")
     records = list(trial.run())
@@ -60,8 +62,8 @@ def simulate(seed: int, stimulated: bool) -> tuple[Floats, list[int]]:
     return values, [round(p.time_s * RATE_HZ) for p in pulses if p.channel == 1]
 
 
-def simulated_stimulated(seed: int) -> Stimulated:
-    values, onsets = simulate(seed, stimulated=True)
+def simulated_stimulated(seed: int, pulse_hz: int) -> Stimulated:
+    values, onsets = simulate(seed, True, pulse_hz)
     strong = [k for k in onsets[:-2] if np.ptp(values[0, k + 10 : k + 50]) > 2]
     return Stimulated(values[0], strong)
 
@@ -73,14 +75,18 @@ def simulated_pedalling(seed: int) -> Pedalling:
 
 def response_figures(muscle: Stimulated) -> dict[str, float]:
     onsets = np.array(muscle.onsets)
-    waves = np.array([muscle.emg_mv[k + 10 : k + 54] for k in onsets])
+    end = min(54, int(np.median(np.diff(onsets))) - 3)  # before the next pulse
+    waves = np.array([muscle.emg_mv[k + 10 : k + end] for k in onsets])
     in_train = np.diff(onsets) < 0.06 * RATE_HZ
     change = np.diff(waves, axis=0)[in_train].std(axis=1) / waves[1:][in_train].std(axis=1)
+    # What four shapes cannot explain is what an estimator has to tell from EMG.
+    left = np.linalg.svd(waves - waves.mean(axis=0), compute_uv=False)[_SHAPES:]
     return {
         "Artefact peak, mV": np.median([np.abs(muscle.emg_mv[k : k + 10]).max() for k in onsets]),
         "M-wave, peak to peak, mV": np.median(np.ptp(waves, axis=1)),
-        "Response left after 20 ms, RMS mV": np.median(np.sqrt((waves[:, 30:] ** 2).mean(axis=1))),
+        "Response in the last 4 ms, RMS mV": np.median(np.sqrt((waves[:, -8:] ** 2).mean(axis=1))),
         "Change from pulse to pulse, %": 100 * np.median(change),
+        "Left by four shapes, RMS µV": 1e3 * np.sqrt(left @ left / waves.size),
     }
 
 
@@ -102,14 +108,12 @@ def pedalling_figures(ride: Pedalling) -> dict[str, float]:
     }
 
 
-def print_rows(real: list[dict[str, float]], simulated: list[dict[str, float]]) -> None:
+def print_rows(*columns: list[dict[str, float]]) -> None:
     def span(values: list[float]) -> str:
         return " to ".join(dict.fromkeys(f"{value:.3g}" for value in (min(values), max(values))))
 
-    for name in real[0]:
-        print(
-            f"| {name} | {span([f[name] for f in real])} | {span([f[name] for f in simulated])} |"
-        )
+    for name in columns[0][0]:
+        print(f"| {name} | {' | '.join(span([f[name] for f in column]) for column in columns)} |")
 
 
 def plot(columns: dict[str, tuple[Stimulated, Pedalling]], path: Path) -> None:
@@ -122,7 +126,7 @@ def plot(columns: dict[str, tuple[Stimulated, Pedalling]], path: Path) -> None:
         axes[0].plot(seconds, muscle.emg_mv[first : first + 4000], lw=0.5)
         axes[0].set(title=f"{title}\nStimulated muscle", xlabel="s", ylabel="mV", ylim=(-6, 6))
         for k in muscle.onsets[:60]:
-            axes[1].plot(seconds[:58] * 1e3, muscle.emg_mv[k : k + 58], "C0", lw=0.5, alpha=0.4)
+            axes[1].plot(seconds[:55] * 1e3, muscle.emg_mv[k : k + 55], "C0", lw=0.5, alpha=0.4)
         axes[1].set(title="Responses, pulse over pulse", xlabel="ms", ylabel="mV", ylim=(-6, 6))
         shown = slice(3 * RATE_HZ, 3 * RATE_HZ + 4000)
         axes[2].plot(seconds, ride.emg_mv[shown], lw=0.5)
@@ -134,12 +138,11 @@ def plot(columns: dict[str, tuple[Stimulated, Pedalling]], path: Path) -> None:
 
 def main(recordings: Path) -> None:
     real = [real_stimulated(recordings, channel) for channel in CLEAR_M_WAVES]
-    simulated = [simulated_stimulated(seed) for seed in SEEDS]
+    simulated = [[simulated_stimulated(seed, hz) for seed in SEEDS] for hz in PULSE_RATES_HZ]
     ride, rides = real_pedalling(recordings), [simulated_pedalling(seed) for seed in SEEDS]
-    print("| | Recorded | Simulated |\n|---|---|---|")
-    print_rows(*([response_figures(m) for m in muscles] for muscles in (real, simulated)))
+    print_rows(*([response_figures(m) for m in muscles] for muscles in (real, *simulated)))
     print_rows([pedalling_figures(ride)], [pedalling_figures(r) for r in rides])
-    columns = {"RECORDED": (real[0], ride), "SIMULATED": (simulated[0], rides[0])}
+    columns = {"RECORDED": (real[0], ride), "SIMULATED, 35 Hz": (simulated[1][0], rides[0])}
     plot(columns, Path(__file__).parents[1] / "docs/images/simulator.png")
 
 

@@ -1,6 +1,8 @@
 """How soon pulses end when a simulated rider stops trying, at full effort a moment before.
 
 python benchmarks/relaxing.py [RIDERS] [key=value …]
+
+The riders take turns at 20, 35 and 50 Hz, with and without a sync line.
 """
 
 import sys
@@ -23,9 +25,11 @@ def last_pulse_s(overrides: list[str], seed: int) -> tuple[float, str]:
         f"simulation.start_fatigue={rng.uniform(0, 0.7)}",
         f"simulation.effort=[[0, 1], [{relax_s}, 1], [{relax_s + 0.01}, 0]]",
         "simulation.repeat=false",
+        f"commutator.rate_hz={(20, 35, 50)[seed % 3]}",
+        f"emg_amplifier.sync_channel={('ai5', 'null')[seed % 2]}",
     ]
     trial = SimulatedTrial(
-        load_setup("cycling", [*person, f"duration_s={relax_s + 3}", *overrides])
+        load_setup("cycling", [*person, f"duration_s={relax_s + 2}", *overrides])
     )
     times_s = [r.pulse.time_s for r in trial.run() if isinstance(r, ReceivedPulse)]
     return max(times_s, default=0) - relax_s, trial.gate.state.cause

@@ -44,7 +44,7 @@ def estimator() -> None:
         for block in blocks:
             stage.process(amplifier.process(block))
 
-    for method, pulse_hz in (("adaptive", 20), ("adaptive", 40), ("learning", 40)):
+    for method, pulse_hz in (("learning", 40), ("adaptive", 40)):
         overrides = [f"duration_s={RIDE_S}", f"commutator.rate_hz={pulse_hz}"]
         setup = load_setup("cycling", [*overrides, "simulation.effort=[[0, 0.8]]"])
         blocks = [record for record in SimulatedTrial(setup).run() if isinstance(record, Samples)]

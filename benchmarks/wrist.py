@@ -1,10 +1,11 @@
 """The figures of docs/wrist.md: tracking, relaxing and mishaps, on simulated hands of grade 2.
 
 Each hand is calibrated for each chain. Each user then gets the best of three ways to steer, as
-practice would give them. Takes about 10 minutes on two cores.
+practice would give them. Takes about 10 minutes on two cores. Name chains to run only those.
 """
 
 import os
+import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -26,6 +27,7 @@ CHAINS = {
     "MeCFES": ("wrist_grip_mecfes",),
     "MeCFES, least discount": ("wrist_grip_mecfes", "controller.evoked_leak=0.01"),
 }
+CHAINS = {name: CHAINS[name] for name in sys.argv[1:] or CHAINS}
 
 
 def measure(seed):

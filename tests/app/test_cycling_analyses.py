@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from myodrive.analysis.levels import _thresholds
 from myodrive.setup import bundled_setups, load_setup
 from myodrive.setup.loading import load_profile
 from myodrive_app.commands.analyze_trial import _changes
@@ -99,6 +100,16 @@ def test_the_recorded_riders_vastus_works_where_its_makers_saw_it(analyze):
     assert ends(found["TA"]) == (None, None)
 
 
+def test_two_levels_out_of_order_still_give_thresholds_but_no_trend_gives_none():
+    def rising(*means):
+        return bool(
+            (np.diff(_thresholds(np.arange(3, 8), np.array(means))["thresholds"]) > 0).all()
+        )
+
+    assert rising(2.9, 3.3, 3.1, 3.2, 4.1)
+    assert not rising(3.3, 2.9, 3.1, 3.2, 3.0)
+
+
 @pytest.mark.slow
 def test_five_levels_are_told_apart_and_give_thresholds(analyze, cli, refused, simulate):
     steps = [
@@ -133,13 +144,12 @@ def test_the_table_of_means_sets_each_test_against_voluntary_cycling(analyze, si
     ]
     bag = simulate(
         "shared_electrodes",
-        "estimator.method=adaptive",
         "simulation.start_cadence_rpm=55",
         protocol(*short),
     )
     a, d, e = (step["percent"] for step in analyze("profiles", bag)["steps"])
     assert list(a.values()) == pytest.approx([100] * 8)
-    assert d["quadriceps_left"] < 15 < 40 < e["quadriceps_left"] < 130
+    assert abs(d["quadriceps_left"]) < 8 < 40 < e["quadriceps_left"] < 130
     assert e["left extension"] > max(d["left extension"], 100) + 30
     table = np.array(analyze("passive", bag, "--save", "p.yaml")["sides"]["left"])
     assert table[[8, 9], 0].mean() == pytest.approx(6 * 9.81, abs=1)  # the leg's weight, at 90°

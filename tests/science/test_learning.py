@@ -154,6 +154,19 @@ def test_a_stretch_that_repeats_is_never_voluntary():
     assert not (rms[100:] > 10e-6).any()
 
 
+def test_a_neighbours_marks_do_not_halve_the_periods_even_if_they_come_first():
+    emg, line, _ = stimulation(6, 30, start_s=0.8)
+    theirs, their_line, _ = stimulation(6, 30, start_s=0.8 - 8.5 / 30)
+    own = voluntary(6) * (np.arange(len(emg)) > 6000)
+    found = run(chain(gives_cleaned=True), emg + 0.2 * theirs + own, line + their_line)
+    rms = trusted_rms(found)[1]
+    assert rms[200:295].max() < 12e-6
+    assert rms[350:580].mean() == pytest.approx(80e-6, rel=0.25)
+    cleaned = np.concatenate([drive.cleaned_v[0] for drive in found])[160:]  # 80 ms late
+    onsets = np.flatnonzero(np.diff(line) > 0)[30:-5]
+    assert np.isnan(cleaned[onsets + 2]).all()  # so each period begins at this muscle's own pulse
+
+
 def test_clipped_peaks_do_not_discard_a_channel():
     emg, line, _ = stimulation(6, 30)
     emg = (emg + voluntary(6) * (np.arange(len(emg)) > 4000)).clip(-1.3e-3, 1.3e-3)

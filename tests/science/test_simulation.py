@@ -2,12 +2,15 @@ import numpy as np
 import pytest
 from scipy.signal import coherence
 
+from myodrive.analysis.coherence import interest
+from myodrive.measures.bursts import find_bursts
 from myodrive.records import Pulse
+from myodrive.setup import load_setup
 from myodrive.simulation.evoked import EvokedResponse
 from myodrive.simulation.mechanics import Ergometer, Muscles
 from myodrive.simulation.motor_units import BetaDrive, MotorUnitPool
 from myodrive.simulation.rig import SimulatedRig
-from support import RATE_HZ, cycling
+from support import RATE_HZ, cycling, steady
 
 AFTER_S = np.arange(120) / RATE_HZ
 
@@ -110,3 +113,31 @@ def test_the_crank_has_dead_points_and_feels_its_load():
         return ergometer.cadence_rpm
 
     assert cadence_rpm(1) > 1.5 * cadence_rpm(7) > 0
+
+
+def test_a_train_depresses_a_healthy_reflex_and_a_pause_restores_it():
+    def reflex_v(depression, *pulses_s):
+        response = EvokedResponse(5e-3, np.random.default_rng(0), reflex_depression=depression)
+        for time_s in pulses_s:
+            response.depress_reflex(time_s)
+        return response.wave(np.arange(0.025, 0.05, 5e-4), 0.5, 0, 0)
+
+    def share(*pulses_s):
+        none = reflex_v(1, 0, 0)
+        return np.ptp(reflex_v(0.9, *pulses_s) - none) / np.ptp(reflex_v(0, *pulses_s) - none)
+
+    assert (share(0), share(0, 0.05), share(0, 20)) == pytest.approx((1, 0.11, 1), abs=0.01)
+
+
+def test_coherence_can_be_made_to_fall_with_fatigue():
+    def interest_percent(fatigue):
+        rider = ["protocol=null", f"simulation.start_fatigue={fatigue}", steady(0.7)]
+        rig = SimulatedRig(load_setup("fatigue_ride", [*rider, "simulation.hum_rms_uv=0"]))
+        steps = []
+        for _ in range(2000):
+            rig.ergometer.command("cadence", 70)
+            steps.append(rig.person.step([], [], False)[0])
+        pair = np.hstack(steps)
+        return interest(pair, find_bursts(pair[0], 2400), 2400)["interest_percent"]
+
+    assert interest_percent(0.9) < 0.85 * interest_percent(0)

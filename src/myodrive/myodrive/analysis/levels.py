@@ -18,6 +18,7 @@ MEAN = "mean"
 
 _POOLED = ("coherence_beta", "coherence_sub")
 _FEWEST_TURNS = 3
+_LEAST_R = 0.7
 _MOST_LAG = 5  # turns
 
 
@@ -104,8 +105,16 @@ def _separation(by_level: dict[float, Floats]) -> Result:
         "levels": rows,
         "d_prime": np.mean(np.diff(means) / np.where(spread > 0, spread, np.nan)),
         "told_apart_percent": 100 * np.concatenate(right).mean(),
-        "thresholds": (means[1:] + means[:-1]) / 2,
+        **_thresholds(np.array(list(known)), means),
     }
+
+
+def _thresholds(levels: Floats, means: Floats) -> Result:
+    """Halfway between the means. Where chance has put two out of order, along their line."""
+    r = np.corrcoef(levels, means)[0, 1] if means.std() else 0.0
+    if (np.diff(means) <= 0).any() and r > _LEAST_R:
+        means = np.polyval(np.polyfit(levels, means, 1), levels)
+    return {"r_squared": r**2, "thresholds": (means[1:] + means[:-1]) / 2}
 
 
 def _between_legs(turns: Floats, names: list[str]) -> Result | None:

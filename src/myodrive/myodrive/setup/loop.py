@@ -1,7 +1,7 @@
 """Settings of the loop: how signals become pulses."""
 
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, JsonValue, model_validator
 
@@ -31,7 +31,8 @@ class EstimatorSettings(Section):
         """With this method, unless one was named. It still counts as not named."""
         if self.names_method:
             return self
-        return self.model_construct(set(self.model_fields_set), **(dict(self) | {"method": method}))
+        values: dict[str, Any] = dict(self) | {"method": method}
+        return EstimatorSettings.model_construct(set(self.model_fields_set), **values)
 
 
 class ControllerSettings(Section):

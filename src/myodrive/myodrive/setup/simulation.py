@@ -72,6 +72,9 @@ class SimulationSettings(Section):
     start_cadence_rpm: float = Field(35, ge=0, le=120, description="A helper's push at the start.")
     flywheel_kg_m2: float = Field(3, ge=1, le=50, description="Inertia, as felt at the crank.")
     start_fatigue: float = Field(0, ge=0, le=1, description="Of every muscle; 1 is spent.")
+    recovery_s: float = Field(
+        180, ge=1, le=86400, description="Time constant with which fatigue fades."
+    )
     grade: int = Field(2, ge=0, le=5, description="Muscle strength of a limb; not of the rider.")
     able_bodied: bool = Field(False, description="The rider has full command of strong legs.")
     right_strength: float = Field(
@@ -84,7 +87,8 @@ class SimulationSettings(Section):
         None, ge=2, le=200, description="Under voluntary control; else by grade, or 24."
     )
     coherence_follows: bool = Field(
-        False, description="The muscles' common drive grows with effort, and falls with fatigue."
+        False,
+        description="[Coherence](simulator.md#coherence) follows effort and fatigue.",
     )
     reflex_depression: float = Field(
         0,

@@ -10,7 +10,6 @@ from myodrive.records import STEP_S, Floats
 _DELAY_S = 0.05
 _RISE_S = 0.05
 _FUSION_HZ = 20.0
-_RECOVERY_S = 180.0
 _SPENT_FORCE = 0.3
 _SPASM_SHARE = 0.4
 
@@ -20,6 +19,7 @@ class Contraction:
         """`voluntary_share` is what the person can do unaided, of what stimulation can."""
         self.fatigue = np.zeros(count)
         self.activation = np.zeros(count)
+        self.recovery_s = 180.0
         self.spasms: list[int] = []
         self._voluntary_share = voluntary_share
         self._fatigue_s = fatigue_s
@@ -36,5 +36,5 @@ class Contraction:
         self._calcium += share * (self._delayed.popleft() - self._calcium)
         self.activation += share * (np.minimum(self._calcium, 1) - self.activation)
         tiring = self.activation * (1 - self.fatigue) / self._fatigue_s
-        self.fatigue += step_s * (tiring - (1 - self.activation) * self.fatigue / _RECOVERY_S)
+        self.fatigue += step_s * (tiring - (1 - self.activation) * self.fatigue / self.recovery_s)
         return self.activation * (1 - (1 - _SPENT_FORCE) * self.fatigue)

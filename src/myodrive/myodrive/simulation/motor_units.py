@@ -15,13 +15,16 @@ _POTENTIAL_S = 0.03
 # An evoked volley runs up the axon and cancels what comes down, then leaves it refractory.
 _COLLISION_S = 0.02
 
-_DEPTH_AT_REST, _DEPTH_PER_EFFORT, _DEPTH_LOST_IF_SPENT = 0.4, 0.6, 0.3
-_ALIKE_SPREAD = 0.2
+_DEPTH_AT_REST, _LOST_AT_FULL_EFFORT, _LOST_IF_SPENT = 0.78, 0.22, 0.45
+_ALIKE_SPREAD = 0.2  # of all phases
 
 
 def following_depth(effort: float, fatigue: float) -> float:
-    """The depth of the common drive, sized so that coherence changes as docs/simulator.md says."""
-    return (_DEPTH_AT_REST + _DEPTH_PER_EFFORT * effort) * (1 - _DEPTH_LOST_IF_SPENT * fatigue)
+    """The common drive's share of the firing rates, for `simulation.coherence_follows`.
+
+    More units carry it at a higher effort, which alone raises coherence more than Luo measured.
+    """
+    return _DEPTH_AT_REST * (1 - _LOST_AT_FULL_EFFORT * effort) * (1 - _LOST_IF_SPENT * fatigue)
 
 
 class BetaDrive:

@@ -50,6 +50,7 @@ class Person(ABC):
         self._index = 0
         self._muscle_of = {m.stim_channel: k for k, m in enumerate(setup.muscles.values())}
         self.muscles.fatigue[:] = settings.start_fatigue
+        self.muscles.recovery_s = settings.recovery_s
 
         count = len(self.names)
         self._sides = [side_of(name) or "left" for name in self.names]

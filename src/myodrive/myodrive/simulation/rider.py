@@ -33,6 +33,8 @@ class Rider(Person):
             side for side in SIDES if side not in map(side_of, self.names) and settings.able_bodied
         ]
         self._bare_leg = Muscles((f"quadriceps_{bare[0]}",), able_bodied=True) if bare else None
+        if self._bare_leg:
+            self._bare_leg.recovery_s = settings.recovery_s
 
     @property
     def signals(self) -> dict[str, float]:

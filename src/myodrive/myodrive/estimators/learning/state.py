@@ -24,6 +24,7 @@ CHANNEL = np.dtype(
         ("stimulated", "?"),
         ("charge", "f8", 2),  # as commanded for its pulse, and for the one before; NaN if unknown
         ("last_pulse", "i8"),
+        ("out_of_step", "?"),  # the last period began at a neighbour's mark, and held this muscle's
         # The voluntary EMG.
         ("noise", "f8"),  # the variance of the white noise in a bin; 0 until it is known
         ("belief", "f8", LEVELS),  # the probability of each level

@@ -21,6 +21,7 @@ from myodrive.estimators.learning.state import TERMS, WINDOW_PERIODS, Channel
 from myodrive.records import Floats, Marks
 
 _SPIKE = 40.0  # times the median kink; motor units stay below this
+_OUTWEIGHS = 3.0  # in power, a muscle's own response against a neighbour's
 _TRUSTED = 0.6
 _LEAST_WEIGHT = 1e-6  # a reading with no trust shows only where there is no other
 
@@ -73,7 +74,8 @@ def read_block(
         for now in range(timing.history, emg.shape[1]):
             age = first + now - channel.start
             longest = timing.longest if channel.stimulated else timing.stretch
-            begins = block.pulse[now] and (age >= timing.shortest or not channel.stimulated)
+            may_begin = age >= timing.shortest or not channel.stimulated or channel.out_of_step
+            begins = block.pulse[now] and may_begin
             if begins or age >= longest + timing.guard:
                 following = now if begins else now - timing.guard
                 _close(channel, block, now - timing.guard, following, timing, cleaned[row])
@@ -97,10 +99,23 @@ def _close(
     reading = _read(channel, block, begin, stop, timing)
     for k in range(len(reading.voluntary) * timing.bin):
         cleaned[begin + k] = reading.voluntary[k // timing.bin]
+    channel.out_of_step = channel.stimulated and _is_out_of_step(channel, block, start, stop)
     if channel.stimulated:
         response = block.emg[start + round(0.005 * timing.rate_hz) : stop]
         evoked, channel.last_pulse = dot(response, response) / (following - start), channel.start
     _add_to_window(channel, following - start, reading, evoked, timing.window)
+
+
+@compiled
+def _is_out_of_step(channel: Channel, block: Block, start: int, stop: int) -> bool:
+    """Whether the response is far livelier after a mark within the period than before it."""
+    energies, counts, part = np.zeros(2), np.ones(2), 0
+    for k in range(start + 1, stop):
+        if block.pulse[k]:
+            part = 1
+        energies[part] += (block.emg[k] - block.emg[k - 1]) ** 2
+        counts[part] += 1
+    return bool(energies[1] / counts[1] > _OUTWEIGHS * energies[0] / counts[0])
 
 
 @compiled
@@ -146,7 +161,8 @@ def _has_spike(emg: Floats, lag: int) -> bool:
         sharpest = max(sharpest, kinks[k])
     blunt = 0
     for kink in kinks:
-        blunt += 0 < _SPIKE * kink < sharpest
+        if 0 < _SPIKE * kink < sharpest:
+            blunt += 1
     return 2 * blunt > len(kinks)
 
 

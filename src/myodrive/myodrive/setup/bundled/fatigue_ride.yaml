@@ -13,7 +13,13 @@ estimator: {method: coherence_interest}
 ergotrainer: {driver: simulated, mode: power, power_w: 50}
 protocol: incremental_ride
 
-simulation: {able_bodied: true, voluntary_rms_uv: 120, start_cadence_rpm: 70, flywheel_kg_m2: 12}
+simulation:
+  able_bodied: true
+  voluntary_rms_uv: 120
+  start_cadence_rpm: 70
+  flywheel_kg_m2: 12
+  recovery_s: 3600  # or the rider would never be exhausted at 85 % of their peak
+  coherence_follows: true
 
 profile:
   participant: simulated-cyclist
