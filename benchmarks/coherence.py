@@ -1,17 +1,15 @@
-"""Both coherence experiments from start to end, with the commands that a user would give.
+"""A coherence experiment from start to end, with the commands that a user would give.
 
-python benchmarks/coherence.py [SEED]
+python benchmarks/coherence.py levels|fatigue NEW_FOLDER [SEED]
 
 The simulated rider's coherence is made to follow effort and fatigue, so this tests the pipeline
-and says nothing of people. It takes about five minutes on two cores.
+and says nothing of people. Each takes up to ten minutes, and leaves its bags in the folder.
 """
 
 import json
 import subprocess
 import sys
-import tempfile
 from functools import partial
-from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +34,7 @@ def five_levels(folder: str, rider: list[str]) -> str:
     run = partial(myodrive, folder)
     estimator = "estimator={method: coherence_beta, options: {pairs: [[1, 2], [1, 3], [2, 3]]}}"
     rig = "simulate", "voluntary_drive", *rider, *sets("daq.rate_hz=2000", estimator)
-    run(*rig, "--protocol", "coherence_levels", "--out", "levels")
+    run(*rig, "--protocol", "coherence_levels_stimulated", "--out", "levels")
     found = json.loads(run("analyze", "levels", "levels", "--json", "--save", "rider.yaml"))
     mean = found["channels"]["mean"]
     law = sets("controller.law=coherence_levels")
@@ -66,7 +64,7 @@ def fatigue(folder: str, rider: list[str]) -> str:
 
 
 if __name__ == "__main__":
-    seed = sys.argv[1] if sys.argv[1:] else "1"
-    person = ["--seed", seed, *sets("simulation.coherence_follows=true")]
-    with tempfile.TemporaryDirectory() as scratch, ThreadPool(2) as pool:
-        print(*pool.map(lambda ride: ride(scratch, person), (five_levels, fatigue)), sep="\n")
+    ride, folder = {"levels": five_levels, "fatigue": fatigue}[sys.argv[1]], sys.argv[2]
+    seed = sys.argv[3] if sys.argv[3:] else "1"
+    Path(folder).mkdir(parents=True)
+    print(ride(folder, ["--seed", seed, *sets("simulation.coherence_follows=true")]))

@@ -169,3 +169,9 @@ def test_real_hum_shows_its_own_mains():
 def test_nor_do_the_edges_of_a_slow_square_wave_keep_pulses_going():
     edges = mishap("interference", 3, waveform="square", frequency_hz=2, rms_uv=200)
     assert outcome("wrist_grip", 9, relaxing(3.5), edges).last_pulse_s < 6
+
+
+def test_a_high_sweep_that_grows_gives_no_pulse():
+    sweep = mishap("interference", 0.5, waveform="sweep", frequency_hz=420, rms_uv=107, rise_s=3)
+    found = outcome("wrist_grip", 3, steady(0), sweep)
+    assert (found.pulses, found.cause) == ([], "interference")

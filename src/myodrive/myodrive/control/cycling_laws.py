@@ -48,7 +48,7 @@ class CoherenceLevels(Law):
         if found is None or any(low >= high for low, high in pairwise(found)):
             raise MyodriveError(
                 f"the profile has no four rising thresholds for {setup.estimator.method}; "
-                "run the protocol coherence_levels with it, and `analyze levels --save` on that"
+                "run the protocol coherence_levels_stimulated, and `analyze levels --save` on that"
             )
         self._thresholds = np.array(found)
 

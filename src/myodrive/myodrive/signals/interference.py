@@ -28,6 +28,8 @@ _REPEATS = 0.8  # the correlation of a signal with its own past
 _ONE_PITCH = 0.95  # of the power
 _SHARED, _ALIKE_IN_SIZE = 0.9, 0.6
 _SLOW_SHARE, _SLOW_HZ = 0.6, 40.0
+_SHRILL_SHARE, _SHRILL_HZ = 0.85, 300.0
+_WHOLE_NOISE = 1.4  # a drive may hold as much white noise above 500 Hz as below
 _YOUNG = 0.1
 _UNSUPPORTED = 2.0  # drive over the EMG that is there now
 _WORTH_A_LOOK = 0.5  # of the drive that counts as effort
@@ -108,7 +110,7 @@ class InterferenceWatch:
             x, since, _ = self._last(bands, _NOISE)
             between = self._tests.after_m_wave(since)
             self._white.noise_rms, white_rms = periodicity.noise_rms(x, self._rate_hz, between)
-            self._white.rms = white_rms * (white_rms > self._effort_rms)
+            self._white.rms = white_rms * (_WHOLE_NOISE * white_rms > self._effort_rms)
         for found, (steps, every, least_alike) in zip(self._long, _LONG, strict=True):
             # The channels take turns, so that no step is held up for long.
             for k in range(self._steps % every, len(drive), every):
@@ -124,7 +126,8 @@ class InterferenceWatch:
         now = Verdicts(*(values.copy() for values in vars(self._plain).values()))
         now.noise_rms = np.where(np.isnan(now.noise_rms), self._white.noise_rms, now.noise_rms)
         for each in (self._white, *self._long):
-            explains = (each.rms > EXPLAINS * drive) & (now.rms == 0)
+            whole_rms = each.rms * (_WHOLE_NOISE if each is self._white else 1)
+            explains = (whole_rms > EXPLAINS * drive) & (now.rms == 0)
             now.blame(explains, each.rms, each.hz)
         return now
 
@@ -161,7 +164,8 @@ class InterferenceWatch:
         if repeats.any():
             _, whole_hz = periodicity.strongest_line(*periodicity.spectrum(whole, rate_hz))
             found.blame(repeats, whole_rms, whole_hz)
-        found.blame(explains & ((share > _ONE_PITCH) | (alike > _REPEATS)), rms, pitch_hz)
+        shrill = power[:, hz > _SHRILL_HZ].sum(axis=1) > _SHRILL_SHARE * power.sum(axis=1)
+        found.blame(explains & ((share > _ONE_PITCH) | (alike > _REPEATS) | shrill), rms, pitch_hz)
         return found
 
     def _judge_spikes(self, found: Verdicts, bands: Floats, sparse: Marks, drive: Floats) -> None:

@@ -15,16 +15,15 @@ _POTENTIAL_S = 0.03
 # An evoked volley runs up the axon and cancels what comes down, then leaves it refractory.
 _COLLISION_S = 0.02
 
-_DEPTH_AT_REST, _LOST_AT_FULL_EFFORT, _LOST_IF_SPENT = 0.78, 0.22, 0.45
+_DEPTH_AT_REST, _GAINED_AT_FULL_EFFORT = 0.58, 0.8
+_LOST_TO_FATIGUE, _LEAST_KEPT = 2.0, 0.2
 _ALIKE_SPREAD = 0.2  # of all phases
 
 
 def following_depth(effort: float, fatigue: float) -> float:
-    """The common drive's share of the firing rates, for `simulation.coherence_follows`.
-
-    More units carry it at a higher effort, which alone raises coherence more than Luo measured.
-    """
-    return _DEPTH_AT_REST * (1 - _LOST_AT_FULL_EFFORT * effort) * (1 - _LOST_IF_SPENT * fatigue)
+    """The common drive's share of the firing rates, for `simulation.coherence_follows`."""
+    kept = max(1 - _LOST_TO_FATIGUE * fatigue**2, _LEAST_KEPT)
+    return _DEPTH_AT_REST * (1 + _GAINED_AT_FULL_EFFORT * effort) * kept
 
 
 class BetaDrive:
