@@ -53,6 +53,8 @@ def real_pedalling(recordings: Path) -> Pedalling:
 def simulate(seed: int, stimulated: bool, pulse_hz: int = 20) -> tuple[Floats, list[int]]:
     hard = ["duration_s=19", f"simulation.seed={seed}", "simulation.effort=[[0, 1]]"]
     load = f"ergotrainer.level={3 if stimulated else 0}"
+    if stimulated:  # at a fixed level, as the recorded arm was
+        hard += ["duration_s=9", "controller={law: fixed, options: {charge: 0.8}}"]
     trial = SimulatedTrial(load_setup("cycling", [*hard, load, f"commutator.rate_hz={pulse_hz}"]))
     if not stimulated:
         trial.gate.stop(0, "the benchmark")
@@ -80,13 +82,15 @@ def response_figures(muscle: Stimulated) -> dict[str, float]:
     in_train = np.diff(onsets) < 0.06 * RATE_HZ
     change = np.diff(waves, axis=0)[in_train].std(axis=1) / waves[1:][in_train].std(axis=1)
     # What four shapes cannot explain is what an estimator has to tell from EMG.
-    left = np.linalg.svd(waves - waves.mean(axis=0), compute_uv=False)[_SHAPES:]
+    about_mean = waves - waves.mean(axis=0)
+    left = about_mean @ np.linalg.svd(about_mean)[2][_SHAPES:].T
     return {
         "Artefact peak, mV": np.median([np.abs(muscle.emg_mv[k : k + 10]).max() for k in onsets]),
         "M-wave, peak to peak, mV": np.median(np.ptp(waves, axis=1)),
         "Response in the last 4 ms, RMS mV": np.median(np.sqrt((waves[:, -8:] ** 2).mean(axis=1))),
         "Change from pulse to pulse, %": 100 * np.median(change),
-        "Left by four shapes, RMS µV": 1e3 * np.sqrt(left @ left / waves.size),
+        "Left by four shapes, RMS µV": 1e3
+        * np.median(np.sqrt((left**2).sum(axis=1) / waves.shape[1])),
     }
 
 

@@ -113,7 +113,7 @@ def _thresholds(levels: Floats, means: Floats) -> Result:
     """Halfway between the means. Where chance has put two out of order, along their line."""
     r = np.corrcoef(levels, means)[0, 1] if means.std() else 0.0
     if (np.diff(means) <= 0).any() and r > _LEAST_R:
-        means = np.polyval(np.polyfit(levels, means, 1), levels)
+        means = np.polyval(np.polyfit(levels, means, 1), levels).astype(float)
     return {"r_squared": r**2, "thresholds": (means[1:] + means[:-1]) / 2}
 
 

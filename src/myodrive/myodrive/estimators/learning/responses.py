@@ -46,7 +46,7 @@ def remember(channel: Channel, bins: Floats, voluntary: Floats, power: float) ->
         channel.recorded[k, row] = bins[k]
         channel.voluntary[row, k] = voluntary[k] if k < len(voluntary) else 0.0
     channel.lengths[row], channel.powers[row] = len(bins), power
-    channel.charges[row, 0], channel.charges[row, 1] = channel.charge
+    channel.charges[0, row], channel.charges[1, row] = channel.charge
     channel.remembered += 1
 
 
@@ -78,12 +78,12 @@ def newness(channel: Channel) -> float:
         return 0.0
     strongest, count = max(now, before), 1
     for row in range(TAUGHT, ROWS):
-        if channel.charges[row, 0] > strongest:
-            strongest = channel.charges[row, 0]
+        if channel.charges[0, row] > strongest:
+            strongest = channel.charges[0, row]
     for row in range(TAUGHT, ROWS):
-        own, earlier = channel.charges[row]
+        own, earlier = channel.charges[0, row], channel.charges[1, row]
         apart = max(abs(own - now), abs(earlier - before) / 2)
-        count += own + earlier > 0 and apart <= _LIKE_CHARGE * strongest
+        count += (own + earlier > 0) & (apart <= _LIKE_CHARGE * strongest)
     return 1 / count
 
 

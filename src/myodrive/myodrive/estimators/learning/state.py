@@ -43,7 +43,7 @@ CHANNEL = np.dtype(
         ("voluntary", "f4", (ROWS, MOST_BINS)),  # the part of each that was taken for EMG
         ("lengths", "i8", ROWS),  # 0 for an empty row
         ("powers", "f8", ROWS),
-        ("charges", "f8", (ROWS, 2)),
+        ("charges", "f8", (2, ROWS)),
         ("remembered", "i8"),
         # The last periods: the length of each, and then its terms of the window's means.
         ("window", "f8", (WINDOW_PERIODS, 1 + TERMS)),
