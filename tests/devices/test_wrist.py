@@ -150,6 +150,7 @@ def test_a_spasm_stops_the_trains_of_a_paralysed_muscle():
 
 
 def test_a_strong_healthy_effort_is_no_spasm_even_where_pulses_hide_most_of_it():
-    found = "{max_rms_uv: 42.6, calibration: {heard_share: 0.36}}"
+    found = "{max_rms_uv: 42.6, calibration: {heard_share: 0.36}, learnt: null}"
     strong = "simulation.seed=3", "controller.gain=3", f"profile.muscles.wrist_extensor={found}"
-    assert free(6, steady(1), *strong).all(StimState)[-2].state == "armed"
+    measured_with = "profile.calibration.estimator.method=adaptive"
+    assert free(6, steady(1), *strong, measured_with).all(StimState)[-2].state == "armed"

@@ -59,9 +59,9 @@ def test_in_a_ride_each_mark_has_its_muscles_charge(sync):
     assert len(commanded) == len(sent) > 30
     known = [e for e in records[Emg] if e.pulse.any()]
     first = np.hstack([e.charges_uc[: e.pulse[0].sum()] for e in known])
-    own = [pulse.charge_uc for pulse in sent if pulse.channel == 1]
+    own = [pulse.charge_uc for pulse in commanded if pulse.channel == 1]
     assert (first == 0).any()  # the other muscles' pulses
-    assert first.max() == pytest.approx(max(own), rel=0.1)
+    assert first[first > 0][: len(own)].tolist() == own
 
 
 def test_late_and_absurd_commands_do_not_travel_with_the_samples():
