@@ -14,6 +14,7 @@ _FAULT_S = 1.0
 _FORGETTING = 0.25  # how fast suspicion fades, against how fast it grows
 # It takes 120 ms of signal to know a tone, and the drive shows it sooner than that.
 _CONFIRMING_STEPS, _OUT_OF_STEPS = 12, 30
+_UNTESTED_S, _CLEAR_EFFORT = 0.2, 0.4
 
 
 def describe_interference(muscle: str, rms_v: float, hz: float, unit: str) -> str:
@@ -50,7 +51,10 @@ class InterferenceGuard:
         own: Marks = ~(foreign | self._suspect)
         if (foreign & counts).any() and not self.confirmed:
             self._genuine.clear()
-        self._genuine.append(bool((counts & own & emg_like & trusted).any()))
+        # Just after a pulse nothing can be tested, and what is left of a tone reads as weak effort.
+        tested = drive.clock.time_s - drive.pulse_seen_s > _UNTESTED_S
+        clear = tested | (effort > _CLEAR_EFFORT)
+        self._genuine.append(bool((counts & own & emg_like & trusted & clear).any()))
         self.confirmed = sum(self._genuine) >= _CONFIRMING_STEPS
         return own
 
