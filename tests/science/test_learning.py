@@ -12,7 +12,7 @@ from scipy.signal import butter, sosfiltfilt
 
 from myodrive.calibration.procedure import calibrate
 from myodrive.errors import MyodriveError
-from myodrive.estimators.learning.algebra import cholesky, tridiagonal
+from myodrive.algebra import cholesky, tridiagonal
 from myodrive.estimators.offline import Chain
 from myodrive.setup.learnt import Learnt
 from myodrive.setup.loading import checked, dump_setup, parse_setup, revised

@@ -1,14 +1,21 @@
-"""Inner loops that Numba compiles on first use, and keeps on disk."""
+"""Inner loops that Numba compiles once, and keeps on disk.
+
+Numba takes a second to load, so it is imported only by a process that runs such a loop.
+"""
 
 import hashlib
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, NamedTuple, TypeVar, cast, get_type_hints
 
-from numba import njit
+import numpy as np
+from numpy.typing import NDArray
+
+from myodrive.records import Floats, Marks
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -19,31 +26,127 @@ _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapp
 _PATIENCE_S = 3.0
 
 
+class Array(NamedTuple):
+    """Annotates an array that a kept function takes."""
+
+    dtype: Any
+    dimensions: int = 1
+    own: bool = True
+    """An own array is contiguous, and may be changed. Any other is only read."""
+
+
+Row = Annotated[Floats, Array(float, 1, own=False)]
+Rows = Annotated[Floats, Array(float, 2, own=False)]
+MarkRows = Annotated[Marks, Array(bool, 2, own=False)]
+OwnRow = Annotated[Floats, Array(float, 1)]
+OwnRows = Annotated[Floats, Array(float, 2)]
+OwnLayers = Annotated[Floats, Array(float, 3)]
+OwnIndices = Annotated[NDArray[np.int64], Array(np.int64)]
+Spectra = Annotated[NDArray[np.complex128], Array(complex, 2)]
+
+
+class _Inner:
+    def __init__(self, function: Any, **options: Any) -> None:
+        update_wrapper(cast(Any, self), function)
+        self.function, self._options = function, options
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """By this attribute, Numba takes the object for a compiled function."""
+        from numba import njit
+
+        self._dispatcher = njit(**_INNER, **self._options)(self.function)
+        return self._dispatcher._numba_type_
+
+
+class _Kept:
+    def __init__(self, function: Any) -> None:
+        update_wrapper(cast(Any, self), function)
+        self.function = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.machine_code(*arguments)
+
+    @cached_property
+    def machine_code(self) -> Any:
+        from numba import njit
+
+        function = self.function
+        hints = get_type_hints(function, include_extras=True)
+        signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+        # Numba notices a change only in the function's own file.
+        function.__qualname__ += f"_{_digest(function.__module__)}"
+        try:
+            dispatcher = njit(cache=True, nogil=True, **_OPTIONS)(function)
+        except RuntimeError:  # no folder can be written to, so each process compiles for itself
+            dispatcher = njit(nogil=True, **_OPTIONS)(function)
+        with _explained():
+            dispatcher.compile(signature)
+        dispatcher.disable_compile()  # other types of argument would stall a trial for seconds
+        return dispatcher
+
+
 def compiled(function: F) -> F:
-    """For a function that only other compiled functions call."""
-    return cast(F, njit(**_INNER)(function))
+    """For a function that compiled functions call. Called from Python, it runs as Python."""
+    return cast(F, _Inner(function))
+
+
+def inlined(function: F) -> F:
+    """The same, for a short loop that is run very often. It must not make or return an array."""
+    return cast(F, _Inner(function, _nrt=False, forceinline=True))
 
 
 def kept(function: F) -> F:
-    """For a compiled function that Python calls. It is stored with all that it calls.
+    """For a compiled function that Python calls. Its annotations give the types that it takes."""
+    return cast(F, _Kept(function))
 
-    Numba notices a change only in the function's own file, so its name gets a digest of the folder.
-    """
-    sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
-    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()
-    function.__qualname__ += f"_{digest[:8]}"
-    try:
-        return cast(F, njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no folder can be written to, so each process compiles for itself
-        return cast(F, njit(**_OPTIONS)(function))
+
+def load(*functions: Callable[..., Any]) -> None:
+    """Makes kept functions ready. A stage does so when it is made, and not at its first sample."""
+    for function in functions:
+        assert cast(_Kept, function).machine_code
+
+
+def _numba_type(hint: Any) -> Any:
+    import numba
+
+    for array in getattr(hint, "__metadata__", ()):
+        element = numba.from_dtype(np.dtype(array.dtype))
+        layout = "C" if array.own else "A"
+        return numba.types.Array(element, array.dimensions, layout, readonly=not array.own)
+    fields = get_type_hints(hint).values() if issubclass(hint, tuple) else ()
+    return numba.typeof(hint(*(field() for field in fields)))
+
+
+def _digest(module: str) -> str:
+    """Of a module's source and constants, and of those whose compiled functions it uses."""
+    modules, digest = [module], hashlib.sha256(Path(__file__).read_bytes())
+    for name in modules:  # the list grows on the way
+        digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
+        for key, value in sorted(vars(sys.modules[name]).items()):
+            if isinstance(value, _Inner) and value.function.__module__ not in modules:
+                modules.append(value.function.__module__)
+            elif key.isupper() and isinstance(value, float | int | tuple | np.dtype):
+                digest.update(repr(value).encode())
+    return digest.hexdigest()[:8]
+
+
+_told = threading.Event()
 
 
 @contextmanager
-def compiling(what: str) -> Iterator[None]:
-    """Goes around the first call of a kept function, and explains a long wait at a terminal."""
-    remark = f"Compiling {what}. This takes up to a minute, and is done only once."
-    timer = threading.Timer(_PATIENCE_S, print, [remark], {"file": sys.stderr})
-    if sys.stderr and sys.stderr.isatty():
+def _explained() -> Iterator[None]:
+    """Explains a long wait at a terminal, once."""
+
+    def tell() -> None:
+        _told.set()
+        print("Compiling. This takes a minute or two, and is done only once.", file=sys.stderr)
+
+    timer = threading.Timer(_PATIENCE_S, tell)
+    if sys.stderr and sys.stderr.isatty() and not _told.is_set():
         timer.start()
     try:
         yield

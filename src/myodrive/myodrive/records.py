@@ -44,6 +44,8 @@ class DaqTime:
 
     def at(self, time_s: float) -> "DaqTime":
         """Another moment on the same clock."""
+        if time_s == self.time_s:
+            return self
         return DaqTime(self.trial_id, time_s, self.host_s + (time_s - self.time_s))
 
 

@@ -81,7 +81,7 @@ def _emg(trial: RecordedTrial, name: str) -> Finding:
         )
     )
     unit, floor_uv = setup.emg_amplifier.micro_unit, np.quantile(rms_uv, 1 - _OFTEN)
-    if np.mean(saturation > driving_method(setup.estimator).max_saturation) > 0.1:
+    if np.mean(saturation > driving_method(setup).max_saturation) > 0.1:
         return Finding(name, False, "it is at the amplifier's rail; check electrodes and gain")
     if (hum := np.percentile(hum_uv, 80)) > setup.safety.loose_hum_uv / 2:
         return Finding(

@@ -123,7 +123,7 @@ def calibrate(
 def _taught(setup: Setup, profile: Profile, *trials: RecordedTrial) -> Profile:
     """With what the estimator learns from these trials, and with nothing that it knew before."""
     chain = replace(Chain.of(setup), learnt={})
-    for trial in trials if driving_method(setup.estimator).learns else ():
+    for trial in trials if driving_method(setup).learns else ():
         chain = chain.taught(trial.read(Samples))
     own = {name: chain.learnt.get(name) for name in setup.recorded_muscles}
     return _with(profile, {name: {"learnt": own.get(name)} for name in setup.muscles})
@@ -258,7 +258,7 @@ def _gains(
     beyond_uv = discounted(feared_uv, rest_uv + unnoticed_uv)
     leak = float((beyond_uv[strong] / evoked_uv[strong]).max(initial=0))
     if setup.encoder:  # a turning crank changes the response more than this trial could show
-        leak = max(leak, driving_method(setup.estimator).leak)
+        leak = max(leak, driving_method(setup).leak)
     leak = float(np.clip(leak, *_LEAK_BOUNDS))
     if rest_uv > max_uv / 2:  # weak pulses alone read nearly as effort does
         snr, max_uv = min(snr, max((max_uv / rest_uv) ** 2 - 1, 0)), rest_uv + _POOR_MAX_RMS_UV

@@ -21,8 +21,9 @@ from myodrive.records import (
     StimState,
     Torque,
 )
-from myodrive.safety.supervision import Supervision
+from myodrive.safety.supervision import Supervision, is_trusted
 from myodrive.setup import Setup
+from myodrive.wired import wired
 
 # With the estimator's window and the commutator's lead, this keeps relaxing to silence under 1 s.
 _RELAXED_AFTER_S = 0.3
@@ -52,8 +53,9 @@ class Controller:
         self._motor_helps = False
         exoskeleton = setup.exoskeleton
         joints = exoskeleton.joints.values() if exoskeleton else ()
-        helped = np.array([any(name in joint for joint in joints) for name in setup.muscles])
-        self._motor_shares = helped * (exoskeleton.motor_share if exoskeleton else 0.0)
+        share = exoskeleton.motor_share if exoskeleton else 0.0
+        helped = {name for joint in joints for name in joint}
+        self._motor_shares = [share if name in helped else 0.0 for name in setup.muscles]
         self._last_effort_s = -math.inf
         self._armed = False
         self._has_protocol = setup.protocol is not None
@@ -64,12 +66,13 @@ class Controller:
         wanted = {ProtocolState: setup.protocol, Readings: setup.sensors}
         self._heard_s: dict[type, float] = {kind: 0.0 for kind, used in wanted.items() if used}
 
+    @wired
     def track(self, record: Beside) -> None:
         self._guard.track(record)
         if isinstance(record, StimState):
             self._armed = bool(record.arming_id)
             self._ramp.track(record)
-        elif isinstance(record, ProtocolState | Readings) and type(record) in self._heard_s:
+        elif isinstance(record, (ProtocolState, Readings)) and type(record) in self._heard_s:
             self._heard_s[type(record)] = record.clock.time_s
         if isinstance(record, ProtocolState):
             self._step = record
@@ -80,48 +83,57 @@ class Controller:
         elif isinstance(record, Torque):
             self._torques[record.muscle] = record
 
+    @wired
     def process(self, drive: Drive) -> Intensity:
-        time_s, step = drive.clock.time_s, self._step
-        trusted = (drive.confidence >= MIN_CONFIDENCE) & np.isfinite(drive.rms_v)
+        time_s, step, trusted = drive.clock.time_s, self._step, is_trusted(drive)
         read = self._scale.effort(drive)
-        effort = self._guard.screen(drive, read, self._scale.restored(read, drive), self._asked)
+        restored = self._scale.restored(read, drive)
+        effort = self._guard.screen(drive, trusted, read.tolist(), restored.tolist(), self._asked)
         ceiling = self._ramp.step(self._armed and self._motor_helps)
 
         stimulation = step.stimulation if step else "none" if self._has_protocol else "law"
-        in_control = stimulation == "law" and not self._guard.in_doubt
+        in_doubt = self._guard.in_doubt
         # A law's filter must not remember a spasm or an artefact as effort.
-        believed = effort * self._scale.closes_loop * (not self._guard.in_doubt)
-        charge = self._by_law(drive, believed, in_control and self._armed, ceiling)
+        believed = effort * (0.0 if in_doubt else self._scale.closes_loop)
+        in_control = stimulation == "law" and self._armed and not in_doubt
+        charges = self._by_law(drive, believed, in_control, ceiling)
         if step and stimulation == "preset":
-            charge = step.charge
-        allowed = trusted & (stimulation != "none") & (not self._guard.in_doubt)
-        if step:
-            allowed &= [name in step.chosen for name in drive.muscles]
-        # A charge that is impossible must reach the commutator as it is, and be a fault there.
-        demand = np.where(allowed, np.where(charge <= 1, np.minimum(charge, ceiling), charge), 0.0)
-        self._asked = float(demand.max())
-        # Preset pulses measure the muscle, which a motor must leave alone.
-        assist = demand * self._motor_shares * (stimulation == "law")
-        self._motor_helps = bool(assist.any())
+            charges = step.charge
+        demands, assists = [], []
+        for name, usable, charge, share in zip(
+            drive.muscles, trusted, self._per_muscle(charges), self._motor_shares, strict=True
+        ):
+            chosen = step is None or name in step.chosen
+            allowed = usable and chosen and stimulation != "none" and not in_doubt
+            # A charge that is impossible must reach the commutator as it is, and be a fault there.
+            demand = (min(charge, ceiling) if charge <= 1 else charge) if allowed else 0.0
+            demands.append(demand)
+            # Preset pulses measure the muscle, which a motor must leave alone.
+            assists.append(demand * share if stimulation == "law" else 0.0)
+        self._asked, self._motor_helps = max(demands), any(assists)
+        assist = np.array(assists)
         return Intensity(
             drive.clock,
             drive.muscles,
             effort,
-            demand - assist,
+            np.array(demands) - assist,
             self._guard.alarms + (self.law.alarms if self.law else ()),
             drive.pulse_seen_s,
             time_s - min([time_s, *self._heard_s.values()]),
             assist,
         )
 
+    def _per_muscle(self, charges: Floats) -> list[float]:
+        """A law may give one charge for all."""
+        values: list[float] = np.asarray(charges, float).ravel().tolist()
+        return values * len(self._motor_shares) if len(values) == 1 else values
+
     def _by_law(self, drive: Drive, effort: Floats, in_control: bool, ceiling: float) -> Floats:
         if self.law is None:
-            return np.zeros_like(effort)
+            return np.zeros(len(effort))
         time_s, cadence_rpm = drive.clock.time_s, self._step.cadence_rpm if self._step else 0.0
         trying = time_s - self._last_effort_s <= _RELAXED_AFTER_S
-        # A response that is misread comes with doubt, and must not keep its own pulses going.
-        sure = np.clip((drive.confidence - MIN_CONFIDENCE) / (1 - MIN_CONFIDENCE), 0, 1) ** 2
-        if (effort * sure > self._settings.threshold).any() and (trying or self._guard.confirmed):
+        if (trying or self._guard.confirmed) and self._shows_effort(drive, effort):
             self._last_effort_s = time_s
         relaxed = time_s - self._last_effort_s > _RELAXED_AFTER_S
         charge = self.law.charge(
@@ -138,4 +150,12 @@ class Controller:
                 ceiling,
             )
         )
-        return np.zeros_like(effort) if relaxed and self.law.effort_driven else charge
+        return np.zeros(len(effort)) if relaxed and self.law.effort_driven else charge
+
+    def _shows_effort(self, drive: Drive, effort: Floats) -> bool:
+        # A response that is misread comes with doubt, and must not keep its own pulses going.
+        for size, confidence in zip(effort.tolist(), drive.confidence.tolist(), strict=True):
+            sure = min(max((confidence - MIN_CONFIDENCE) / (1 - MIN_CONFIDENCE), 0), 1)
+            if size * sure**2 > self._settings.threshold:
+                return True
+        return False

@@ -33,27 +33,34 @@ class EffortScale:
         muscles = [setup.profile.muscles[name] for name in leaders]
         self._rows = [list(setup.muscles).index(name) for name in leaders]
         self.closes_loop = np.array([muscle.closes_loop for muscle in muscles])
-        self._rest_v = np.array([muscle.rest_rms_uv for muscle in muscles]) * 1e-6
-        self._span_v = np.array([muscle.max_rms_uv for muscle in muscles]) * 1e-6 - self._rest_v
+        self._rests_v = [muscle.rest_rms_uv * 1e-6 for muscle in muscles]
+        self._spans_v = [m.max_rms_uv * 1e-6 - m.rest_rms_uv * 1e-6 for m in muscles]
 
         found = [muscle.calibration if calibration_holds(setup) else None for muscle in muscles]
         forced = setup.controller.evoked_leak
-        own = forced or (0.0 if all(found) else driving_method(setup.estimator).leak)
-        self._leaks = np.array([each.evoked_leak if each and not forced else own for each in found])
-        self._unheard = np.array([1 - each.heard_share if each else 0.0 for each in found])
-        self._full_evoked_v = np.array(
-            [each.evoked_rms_uv * 1e-6 if each else 1.0 for each in found]
-        )
+        own = forced or (0.0 if all(found) else driving_method(setup).leak)
+        self._leaks = [each.evoked_leak if each and not forced else own for each in found]
+        self._unheard = [1 - each.heard_share if each else 0.0 for each in found]
+        self._full_evoked_v = [each.evoked_rms_uv * 1e-6 if each else 1.0 for each in found]
 
     def effort(self, drive: Drive) -> Floats:
         """0 at rest, and 1 at the unstimulated maximum."""
-        evoked_v = drive.evoked_rms_v[self._rows]
-        voluntary_v = discounted(drive.rms_v[self._rows], self._leaks * evoked_v)
-        effort: Floats = np.fmax((voluntary_v - self._rest_v) / self._span_v, 0)
-        return effort
+        rms_v, evoked_v, efforts = drive.rms_v.tolist(), drive.evoked_rms_v.tolist(), []
+        for k, row in enumerate(self._rows):
+            # As in `discounted`, but NumPy is several times slower for so few values.
+            leak_v = self._leaks[k] * evoked_v[row]
+            power = rms_v[row] * rms_v[row] - leak_v * leak_v
+            voluntary_v = math.sqrt(power) if power > 0 else 0.0
+            efforts.append(max((voluntary_v - self._rests_v[k]) / self._spans_v[k], 0.0))
+        return np.array(efforts)
 
     def restored(self, effort: Floats, drive: Drive) -> Floats:
-        """With what the pulses hide of it put back. Uncorrected, the loop hunts."""
-        evoked = np.fmin(np.abs(drive.evoked_rms_v[self._rows]) / self._full_evoked_v, 1)
-        restored: Floats = effort / (1 - self._unheard * evoked)
+        """Corrects the effort for EMG that stimulation masks. Uncorrected, the loop hunts."""
+        evoked_v, heard = drive.evoked_rms_v.tolist(), []
+        for row, unheard, full_v in zip(
+            self._rows, self._unheard, self._full_evoked_v, strict=True
+        ):
+            size_v = abs(evoked_v[row])
+            heard.append(1 - unheard * (size_v / full_v if size_v < full_v else 1.0))
+        restored: Floats = effort / np.array(heard)
         return restored

@@ -12,7 +12,7 @@ from myodrive.records import STEP_S, Alarm, Crank, CrankForces, Floats, Torque
 from myodrive.setup import Setup
 from myodrive.setup.loading import checked
 from myodrive.setup.section import Section
-from myodrive.signals.streams import WindowSum
+from myodrive.signals.streams import StepMean
 
 _BUILT_IN = {
     "proportional": "laws:Proportional",
@@ -79,10 +79,10 @@ class MovingMean:
         self.clear()
 
     def clear(self) -> None:
-        self._sum = WindowSum(self._rows, self._steps)
+        self._mean = StepMean(self._rows, self._steps)
 
     def update(self, values: Floats) -> Floats:
-        return self._sum.update(values[:, None])[:, 0] / self._steps
+        return self._mean.update(values)
 
 
 class EffortLaw(Law):
@@ -94,7 +94,7 @@ class EffortLaw(Law):
 
     def pooled(self, effort: Floats) -> Floats:
         # A muscle's pulses must begin before its own EMG does; the others bridge that time.
-        return np.full_like(effort, effort.max()) if self.settings.pooled else effort
+        return effort.max(keepdims=True).repeat(len(effort)) if self.settings.pooled else effort
 
     def smoothed(self, observation: Observation) -> Floats:
         return self._mean.update(np.minimum(self.pooled(observation.effort), 1))
@@ -102,7 +102,7 @@ class EffortLaw(Law):
     def above_threshold(self, effort: Floats) -> Floats:
         """0 up to the threshold, and 1 at full effort over the gain."""
         threshold, gain = self.settings.threshold, self.settings.gain
-        return np.clip(gain * (effort - threshold) / (1 - threshold), 0, 1)
+        return np.minimum(np.maximum(gain * (effort - threshold) / (1 - threshold), 0), 1)
 
 
 class Proportional(EffortLaw):

@@ -10,6 +10,7 @@ from myodrive.records import MAX_SATURATION, Floats, Marks, step_samples
 from myodrive.setup.learnt import Learnt
 from myodrive.setup.loading import checked
 from myodrive.setup.loop import UNTAUGHT_METHOD, EstimatorSettings
+from myodrive.setup.parts import Parts
 from myodrive.setup.section import Section
 from myodrive.signals.streams import samples_in
 
@@ -104,7 +105,7 @@ class Estimator(ABC):
         self.mains_hz = mains_hz
         self.step = step_samples(rate_hz)
         self.blanking = samples_in(settings.blanking_ms or self.blanking_ms, rate_hz)
-        self.gives_drive = self.gives_drive_with(settings)
+        vars(self).setdefault("gives_drive", self.gives_drive_with(settings))
         self.prepare()
 
     @classmethod
@@ -137,7 +138,16 @@ class Estimator(ABC):
         return value
 
 
-def driving_method(settings: EstimatorSettings) -> type[Estimator]:
-    """The method that closes the loop: the chosen one, if that gives a drive."""
-    chosen: type[Estimator] = ESTIMATORS.load(settings.method)
-    return chosen if chosen.gives_drive_with(settings) else ESTIMATORS.load(UNTAUGHT_METHOD)
+def driving_method(setup: Parts) -> Estimator | type[Estimator]:
+    """The method that closes the loop: the chosen one, if that gives a drive.
+
+    Our own are slow to make, and their class says all. A plug-in may set its traits as it is made.
+    """
+    settings = setup.estimator
+    method: type[Estimator] = ESTIMATORS.load(settings.method)
+    chosen: Estimator | type[Estimator] = method
+    gives_drive = method.gives_drive_with(settings)
+    if settings.method not in _BUILT_IN:
+        signal = setup.daq.rate_hz, len(setup.muscles), setup.emg_amplifier.mains_hz
+        gives_drive = (chosen := method(settings, *signal)).gives_drive
+    return chosen if gives_drive else ESTIMATORS.load(UNTAUGHT_METHOD)

@@ -1,11 +1,14 @@
 """The estimator stage: any estimator, with the signal checks that hold for all of them."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
+from myodrive.algebra import partition
+from myodrive.compiled import Array, MarkRows, OwnRows, Rows, kept, load
 from myodrive.estimators.base import ESTIMATORS, WINDOW_STEPS, Estimator
 from myodrive.records import (
     MIN_CONFIDENCE,
@@ -22,10 +25,12 @@ from myodrive.setup.schema import EstimatorSettings, Setup
 from myodrive.signals.hum import MainsMeter
 from myodrive.signals.interference import InterferenceWatch
 from myodrive.signals.quality import QualityMeter
-from myodrive.signals.streams import Steps
+from myodrive.signals.streams import Indices, Steps
 from myodrive.signals.sudden_hum import SuddenHum
+from myodrive.wired import wired
 
 _MARK_MS = 1.0  # how far a pulse may be from its mark
+_UNCHECKED, _UNCLEANED = np.empty(0), np.empty(0, np.float32)
 
 
 class DriveEstimator:
@@ -56,6 +61,7 @@ class DriveEstimator:
         self._steps = Steps(self._step)
         self._gaps = 0
         self._restart()
+        load(_discount, _pulse_times_s, _median_sizes)
 
     @classmethod
     def for_setup(cls, setup: Setup) -> "DriveEstimator":
@@ -98,23 +104,25 @@ class DriveEstimator:
         self._learnt = self._driving.learnt()
         return self._learnt
 
+    @wired
     def process(self, emg: Emg) -> list[Drive]:
         if not self._steps.follows(emg.first_index):
             self._gaps += 1
             self._restart()
-        charges_uc = np.full(emg.pulse.shape, np.nan)
+        charges_uc = np.empty(emg.pulse.shape)
+        charges_uc.fill(np.nan)
         if 0 < len(emg.charges_uc) == np.count_nonzero(emg.pulse):
             charges_uc[emg.pulse] = emg.charges_uc
-        index, (values, *others) = self._steps.push(
-            emg.first_index, emg.emg_v, emg.pulse, emg.clipped, charges_uc
+        index, signal = self._steps.push(
+            emg.first_index, emg.emg_v.astype(np.float64), emg.pulse, emg.clipped, charges_uc
         )
-        if not values.size:
+        if not signal[0].size:
             return []
-        signal = values.astype(np.float64), *others
-        if self._mains is None:
+        by_step = self._mains.update(signal[0], signal[1]) if self._mains else []
+        if by_step.count(self._mains_hz) == len(by_step):
             return self._drives(emg, index, *signal)
         drives: list[Drive] = []
-        for mains_hz, steps in groupby(self._mains.update(*signal[:2])):
+        for mains_hz, steps in groupby(by_step):
             if mains_hz != self._mains_hz:
                 self._mains_hz = mains_hz
                 self._restart()
@@ -126,51 +134,59 @@ class DriveEstimator:
     def _drives(
         self, emg: Emg, index: int, values: Floats, pulse: Marks, clipped: Marks, charges_uc: Floats
     ) -> list[Drive]:
-        signal = values, pulse, clipped
+        signal, step = (values, pulse, clipped), self._step
         if self._driving.learns:
             self._driving.note_charges(charges_uc)
         chosen = self._chosen.update(*signal)
         drive = chosen if self._driving is self._chosen else self._driving.update(*signal)
         quality = self._quality.update(*signal)
-        usable = (quality.saturation <= self.max_saturation) & ~quality.flat
-        trusted = usable & (chosen.confidence >= MIN_CONFIDENCE)
-        last_samples = index + np.arange(self._step - 1, values.shape[1], self._step)
-        # The step is the last axis of each.
-        fields: dict[str, Any] = {
-            "rms_v": self._driving.rms(drive.value),
-            "confidence": drive.confidence * usable,
-            "evoked_rms_v": drive.evoked_rms,
-            "hum_rms_v": quality.hum_rms,
-            "saturation": quality.saturation,
-            "pulse_seen_s": np.maximum((last_samples - quality.since_pulse) / emg.rate_hz, -1),
-            "value": np.where(trusted, chosen.value, np.nan),
-        }
-        if self._gives_cleaned and drive.cleaned is not None:
-            by_step = drive.cleaned.astype(np.float32).reshape(len(values), -1, self._step)
-            fields["cleaned_v"] = by_step.transpose(2, 0, 1)
+        # A plug-in's arrays may be of any type.
+        rms_v, evoked_v, confidence, value, value_confidence = np.array(
+            (
+                self._driving.rms(drive.value),
+                drive.evoked_rms,
+                drive.confidence,
+                chosen.value,
+                chosen.confidence,
+            ),
+            float,
+        )
+        _discount(
+            confidence,
+            value,
+            value_confidence,
+            quality.saturation,
+            quality.flat,
+            self.max_saturation,
+        )
+        seen_s = _pulse_times_s(quality.since_pulse, index, step, emg.rate_hz)
+        hum_v, checks = quality.hum_rms, [_UNCHECKED] * 5
         if self._loop:
-            found = self._interference.update(values, pulse, drive.cleaned, fields["rms_v"])
-            sizes = np.sort(np.abs(values).reshape(len(values), -1, self._step), axis=2)
-            fields |= {
-                "hum_rms_v": np.maximum(quality.hum_rms, self._sudden_hum.update(values, pulse)),
-                "emg_like": found.emg_like,
-                "interference_rms_v": found.rms,
-                "interference_hz": found.hz,
-                "noise_rms_v": found.noise_rms,
-                "level_v": sizes[:, :, self._step // 2],
-            }
+            cleaned = None if drive.cleaned is None else np.asarray(drive.cleaned, float)
+            found = self._interference.update(values, pulse, cleaned, rms_v)
+            checks = [*found, _median_sizes(values, step)]
+            hum_v = np.maximum(hum_v, self._sudden_hum.update(values, pulse))
+        cleaned_v = None
+        if self._gives_cleaned and drive.cleaned is not None:
+            cleaned_v = drive.cleaned.astype(np.float32)
         return [
             Drive(
-                clock=emg.clock.at((last + 1) / emg.rate_hz),
-                muscles=emg.muscles,
-                gaps=self._gaps,
-                unit=self._chosen.unit,
-                mains_hz=self._mains_hz,
-                **dict(zip(fields, columns, strict=True)),
+                emg.clock.at((index + (k + 1) * step) / emg.rate_hz),
+                emg.muscles,
+                rms_v[:, k],
+                confidence[:, k],
+                evoked_v[:, k],
+                hum_v[:, k],
+                quality.saturation[:, k],
+                seen_s[:, k],
+                self._gaps,
+                value[:, k],
+                self._chosen.unit,
+                self._mains_hz,
+                *([each[:, k] for each in checks] if self._loop else checks),
+                _UNCLEANED if cleaned_v is None else cleaned_v[:, k * step : (k + 1) * step],
             )
-            for last, *columns in zip(
-                last_samples.tolist(), *(each.T for each in fields.values()), strict=True
-            )
+            for k in range(values.shape[1] // step)
         ]
 
     def _restart(self) -> None:
@@ -181,7 +197,7 @@ class DriveEstimator:
         self._quality = QualityMeter(rate_hz, self._channels, mains_hz, WINDOW_STEPS, dead_time_ms)
         if self._learnt:
             self._driving.teach(self._learnt)
-        self._driving.wants_cleaned = self._gives_cleaned or self._loop is not None
+        self._driving.wants_cleaned = self._gives_cleaned or bool(self._loop)
         if self._loop:
             sides = [side_of(name) for name in self._loop.emg_sources]
             effort_v = 1e-6 * np.array(self._loop.threshold_rms_uv)
@@ -194,3 +210,45 @@ class DriveEstimator:
         if self._dead_time_ms and deaf_ms > (settings.blanking_ms or method.blanking_ms):
             settings = settings.model_copy(update={"blanking_ms": deaf_ms})
         return method(settings, self._rate_hz, self._channels, self._mains_hz)
+
+
+@kept
+def _discount(
+    confidence: OwnRows,
+    value: OwnRows,
+    value_confidence: OwnRows,
+    saturation: Rows,
+    flat: MarkRows,
+    max_saturation: float,
+) -> None:
+    """A clipped or flat signal gets no confidence, and a value that is not trusted becomes NaN."""
+    for row in range(len(value)):
+        for k in range(value.shape[1]):
+            usable = saturation[row, k] <= max_saturation and not flat[row, k]
+            confidence[row, k] *= usable
+            if not (usable and value_confidence[row, k] >= MIN_CONFIDENCE):
+                value[row, k] = math.nan
+
+
+@kept
+def _pulse_times_s(
+    since_pulse: Annotated[Indices, Array(np.int64, 2)], first: int, step: int, rate_hz: float
+) -> Floats:
+    """When the last pulse came, as of each step; −1 before the first."""
+    times_s = np.empty(since_pulse.shape)
+    for row in range(len(times_s)):
+        for k in range(times_s.shape[1]):
+            last = first + (k + 1) * step - 1
+            times_s[row, k] = max((last - since_pulse[row, k]) / rate_hz, -1)
+    return times_s
+
+
+@kept
+def _median_sizes(emg: Rows, step: int) -> Floats:
+    medians, sizes = np.empty((len(emg), emg.shape[1] // step)), np.empty(step)
+    for row in range(len(emg)):
+        for column in range(medians.shape[1]):
+            for k in range(step):
+                sizes[k] = abs(emg[row, column * step + k])
+            medians[row, column] = partition(sizes, step // 2)
+    return medians

@@ -1,12 +1,14 @@
 """Steady tones in a signal of which only some samples can be used."""
 
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from numpy.fft import irfft, rfft, rfftfreq
+from scipy.fft import next_fast_len
 from scipy.ndimage import maximum_filter1d, median_filter
 
+from myodrive.algebra import add, dot, solve
+from myodrive.compiled import Array, OwnRow, OwnRows, kept, load
 from myodrive.records import Floats, Marks
 
 _MEMORY_S = 0.025  # EMG is unrelated to what it was this long ago
@@ -25,45 +27,80 @@ class Lines(NamedTuple):
     power: Floats
 
 
-def steady_lines(
-    x: Floats, valid: Marks, pulse: Marks, rate_hz: float, mains_hz: float
-) -> Lines | None:
-    """The bins of the spectrum that hold tones, if tones make up much of the valid samples.
+class LineFinder:
+    """The mains and the harmonics of the pulses are left out, since estimators remove them."""
 
-    The mains and the harmonics of the pulses are left out, since estimators remove them.
-    """
-    hum = _hum(len(x), rate_hz, mains_hz) * valid
-    x = x * valid
-    x -= np.linalg.solve(hum @ hum.T + 1e-6 * np.eye(len(hum)), hum @ x) @ hum
-    size = next_fast_len(2 * len(x), real=True)
-    power = _power(x, size)
-    if not _is_predictable(power, size, rate_hz):
+    def __init__(self, rate_hz: float, mains_hz: float, longest: int) -> None:
+        """No signal may have more than `longest` samples."""
+        self._rate_hz = rate_hz
+        self._memory = round(_MEMORY_S * rate_hz)
+        orders = [order for order in _HARMONICS if order * mains_hz < rate_hz / 2]
+        phases = 2 * np.pi * mains_hz / rate_hz * np.outer(orders, np.arange(longest))
+        self._hum = np.vstack([np.cos(phases), np.sin(phases)])
+        load(_without_hum, _may_be_predictable)
+
+    def find(self, x: Floats, valid: Marks, since_pulse: Floats) -> Lines | None:
+        """The bins of the spectrum that hold tones, if tones make up much of the valid samples."""
+        x, size = _without_hum(x, valid, self._hum), next_fast_len(2 * len(x), real=True)
+        if not _may_be_predictable(x, rfft(x, size), size, self._memory):
+            return None
+        power, hz, pulse = _power(x, size), rfftfreq(size, 1 / self._rate_hz), since_pulse == 0
+        band = median_filter(power, round(_BAND_HZ / hz[1]))
+        of_pulses = _power(pulse, size) > _IN_THE_TRAIN * pulse.sum()
+        sidebands = 2 * round(_SIDEBAND_HZ / hz[1]) + 1
+        power = np.where(maximum_filter1d(of_pulses, sidebands), band, power)
+        near, far = np.split(irfft(power, size)[: size // 2], [self._memory])
+        tones = power > _ABOVE_ITS_BAND * band
+        if far @ far > _PREDICTABLE * (near @ near) and tones.any():
+            return Lines(hz[tones], power[tones] * (2 / size / valid.sum()))
         return None
-    hz = rfftfreq(size, 1 / rate_hz)
-    band = median_filter(power, round(_BAND_HZ / hz[1]))
-    of_pulses = _power(pulse, size) > _IN_THE_TRAIN * pulse.sum()
-    power = np.where(maximum_filter1d(of_pulses, 2 * round(_SIDEBAND_HZ / hz[1]) + 1), band, power)
-    if not _is_predictable(power, size, rate_hz):
-        return None
-    tones = power > _ABOVE_ITS_BAND * band
-    return Lines(hz[tones], power[tones] * (2 / size / valid.sum())) if tones.any() else None
 
 
-def _is_predictable(power: Floats, size: int, rate_hz: float) -> bool:
-    near, far = np.split(irfft(power, size)[: size // 2], [round(_MEMORY_S * rate_hz)])
-    return bool(far @ far > _PREDICTABLE * (near @ near))
+@kept
+def _without_hum(x: OwnRow, valid: Annotated[Marks, Array(bool)], hum: OwnRows) -> Floats:
+    """The valid samples, less hum whose phase may drift as that of the mains does. Others are 0."""
+    places, count = np.empty(len(x), np.int64), 0
+    for k in range(len(x)):
+        places[count] = k
+        count += valid[k]
+    shapes, left = np.empty((2 * len(hum), count)), np.empty(count)
+    for k in range(count):
+        left[k] = x[places[k]]
+    for row in range(len(hum)):
+        for k in range(count):
+            shapes[row, k] = hum[row, places[k]]
+            shapes[len(hum) + row, k] = shapes[row, k] * (2 * places[k] / (len(x) - 1) - 1)
+    products, weights = np.zeros((len(shapes), len(shapes))), np.empty((len(shapes), 1))
+    for i in range(len(shapes)):
+        weights[i, 0] = dot(shapes[i], left)
+        for j in range(i + 1):
+            products[i, j] = dot(shapes[i], shapes[j]) + (1e-6 if i == j else 0.0)
+    solve(products, weights)
+    for i in range(len(shapes)):
+        add(left, -weights[i, 0], shapes[i])
+    result = np.zeros(len(x))
+    for k in range(count):
+        result[places[k]] = left[k]
+    return result
+
+
+@kept
+def _may_be_predictable(
+    x: OwnRow, spectrum: Annotated[Any, Array(complex)], size: int, memory: int
+) -> bool:
+    """Most signals fail this. Parseval's theorem gives the autocorrelation's energy at all lags."""
+    whole = 0.0
+    for k in range(len(spectrum)):
+        twice = 1 if k == 0 or 2 * k == size else 2
+        whole += twice * (spectrum[k].real ** 2 + spectrum[k].imag ** 2) ** 2
+    near = 0.0
+    for lag in range(memory):
+        near += dot(x[lag:], x) ** 2
+    far = (whole / size + dot(x, x) ** 2) / 2 - near
+    return far > _PREDICTABLE * near
 
 
 def _power(x: Floats | Marks, size: int) -> Floats:
     spectrum = rfft(x, size)
     power: Floats = spectrum.real**2 + spectrum.imag**2
     return power
-
-
-@lru_cache(maxsize=16)
-def _hum(count: int, rate_hz: float, mains_hz: float) -> Floats:
-    """Rows that span hum whose phase drifts, as that of the mains does."""
-    orders = [order for order in _HARMONICS if order * mains_hz < rate_hz / 2]
-    phases = 2 * np.pi * mains_hz / rate_hz * np.outer(orders, np.arange(count))
-    waves = np.vstack([np.cos(phases), np.sin(phases)])
-    return np.vstack([waves, waves * np.linspace(-1, 1, count)])

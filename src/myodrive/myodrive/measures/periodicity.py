@@ -3,11 +3,15 @@
 Each takes rows of samples, and gives one result for each row.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from numpy.fft import irfft, rfft, rfftfreq
+from scipy.fft import next_fast_len
 
+from myodrive.algebra import partition
+from myodrive.compiled import MarkRows, OwnRow, OwnRows, Rows, Spectra, compiled, kept, load
 from myodrive.records import Floats, Marks
 from myodrive.signals.streams import samples_in
 
@@ -60,35 +64,80 @@ def high_pass(corner_hz: float, length_ms: float, rate_hz: float) -> Floats:
 
 def self_similarity(x: Floats, rate_hz: float, valid: Marks | None = None) -> Floats:
     """Correlation with itself at each lag. `x` is zero wherever it is not `valid`."""
-    count = x.shape[1]
-    size = next_fast_len(2 * count, real=True)
-    spectrum = rfft(x, size)
-    power = (spectrum.real**2 + spectrum.imag**2) * _smoothing(size, rate_hz)
-    products = irfft(power, size)[:, :count]
-    if valid is None:
-        overlap = np.broadcast_to(1 - np.arange(count) / count, x.shape)
-    else:
-        pairs = irfft(np.abs(rfft(valid, size)) ** 2, size)[:, :count]
-        overlap = pairs / (pairs[:, :1] + 1e-9)
-    similarity: Floats = products / (products[:, :1] * np.maximum(overlap, _LEAST_OVERLAP) + 1e-300)
-    return np.where(overlap > _LEAST_OVERLAP, np.minimum(similarity, 1), np.nan)
+    size = next_fast_len(2 * x.shape[1], real=True)
+    spectra = rfft(x, size)
+    _to_power(spectra, _smoothing(size, rate_hz))
+    return _normalised(irfft(spectra, size), np.ones(x.shape, bool) if valid is None else valid)
 
 
-def repetition(similarity: Floats, rate_hz: float, repeats: int) -> tuple[Floats, Floats]:
+@kept
+def _to_power(spectra: Spectra, weights: OwnRow) -> None:
+    for row in spectra:
+        for k in range(len(row)):
+            row[k] = (row[k].real ** 2 + row[k].imag ** 2) * weights[k]
+
+
+@kept
+def _normalised(products: OwnRows, valid: MarkRows) -> Floats:
+    """NaN at a lag at which too few valid samples meet."""
+    similarity = np.empty(valid.shape)
+    for row in range(len(valid)):
+        pairs = _pairs(valid[row])
+        for lag in range(len(pairs)):
+            overlap = pairs[lag] / (pairs[0] + 1e-9)
+            alike = products[row, lag] / (products[row, 0] * overlap + 1e-300)
+            capped = 1.0 if alike > 1 else alike
+            similarity[row, lag] = capped if overlap > _LEAST_OVERLAP else math.nan
+    return similarity
+
+
+@compiled
+def _pairs(valid: Marks) -> Floats:
+    """How many valid samples meet at each lag. That count bends only where two edges meet."""
+    edges, count, total, inside = np.empty(len(valid) + 1, np.int64), 0, 0, False
+    for k in range(len(edges)):
+        if (k < len(valid) and valid[k]) != inside:
+            edges[count], count, inside = k, count + 1, not inside
+        total += inside
+    bends, pairs = np.zeros(len(edges)), np.empty(len(valid))
+    for later in range(count):
+        for earlier in range(later):
+            bends[edges[later] - edges[earlier]] += 1 if (later - earlier) % 2 else -1
+    meeting, slope = float(total), -count / 2
+    for lag in range(len(pairs)):
+        pairs[lag], slope = meeting, slope + bends[lag]
+        meeting += slope
+    return pairs
+
+
+@kept
+def repetition(similarity: OwnRows, rate_hz: float, repeats: int) -> tuple[Floats, Floats]:
     """How alike a signal is over so many periods, and the rate of those periods in Hz.
 
     A motor unit may by chance fire twice at one interval, but does not keep it.
     """
     longest = int(similarity.shape[1] / (repeats + _LEAST_OVERLAP * repeats**2))
     # In steps so fine that the last multiple meets every sample.
-    lags = np.arange(round(_SHORTEST_LAG_S * rate_hz) * repeats, longest * repeats) / repeats
-    multiples = similarity[:, np.rint(np.outer(np.arange(1, repeats + 1), lags)).astype(int)]
-    known = np.isfinite(multiples)
-    scores = np.where(known, multiples, 0).sum(axis=1) / np.maximum(known.sum(axis=1), repeats - 1)
-    best = scores.max(axis=1)
-    # Every multiple of the period scores about as well as the period itself.
-    first = (scores >= 0.9 * best[:, None]).argmax(axis=1)
-    return best, rate_hz / lags[first]
+    first = round(_SHORTEST_LAG_S * rate_hz) * repeats
+    scores = np.empty(longest * repeats - first)
+    best, hz = np.empty(len(similarity)), np.empty(len(similarity))
+    for row in range(len(similarity)):
+        best[row] = -math.inf
+        for k in range(len(scores)):
+            total, known = 0.0, 0
+            for multiple in range(1, repeats + 1):
+                alike = similarity[row, int(np.rint(multiple * (first + k) / repeats))]
+                if math.isfinite(alike):
+                    total, known = total + alike, known + 1
+            scores[k] = total / max(known, repeats - 1)
+            best[row] = max(best[row], scores[k])
+        # Every multiple of the period scores about as well as the period itself.
+        hz[row] = rate_hz * repeats / first
+        for k in range(len(scores)):
+            if scores[k] >= 0.9 * best[row]:
+                hz[row] = rate_hz * repeats / (first + k)
+                break
+    return best, hz
 
 
 def spectrum(x: Floats, rate_hz: float) -> tuple[Floats, Floats]:
@@ -119,22 +168,57 @@ def noise_rms(x: Floats, rate_hz: float, valid: Marks) -> tuple[Floats, Floats]:
     """
     if rate_hz < 2 * _TOP_HZ[1]:
         return np.full(len(x), np.nan), np.zeros(len(x))
-    # Curvature keeps the slow responses from leaking upwards at the edges of what is left out.
-    curvature = (x[:, 2:] - 2 * x[:, 1:-1] + x[:, :-2]) * valid[:, 2:]
-    found = rfft(curvature)
-    hz = rfftfreq(curvature.shape[1], 1 / rate_hz)
-    gain = (2 * np.sin(np.pi * hz[1:] / rate_hz)) ** 4
-    density = np.abs(found[:, 1:]) ** 2 / gain / np.maximum(valid.sum(axis=1), 1)[:, None]
-    middle, top = (
-        _without_lines(density[:, (hz[1:] >= low) & (hz[1:] <= high)])
-        for low, high in (_MIDDLE_HZ, _TOP_HZ)
-    )
-    # A spike is flat too, but its mean size is far below its RMS.
-    lasting = np.abs(curvature).sum(axis=1) ** 2 > 0.4 * valid.sum(axis=1) * (curvature**2).sum(1)
-    known = valid.mean(axis=1) > 0.2
-    middle_rms, top_rms = np.sqrt(np.array([middle, top]) * 2 * _BAND_HZ / rate_hz)
-    flat = known & lasting & (top > 0.45 * middle)
-    return np.where(known, middle_rms, np.nan), np.where(flat, top_rms, 0.0)
+    curvature, counts, lasting = _curvature(x, valid, next_fast_len(x.shape[1], real=True))
+    sizes = _band_sizes(rfft(curvature), curvature.shape[1], rate_hz, counts)
+    middle_rms, top_rms = sizes[0], sizes[1]
+    known = counts > 0.2 * x.shape[1]
+    top_rms[~(known & lasting & (top_rms**2 > 0.45 * middle_rms**2))] = 0.0
+    middle_rms[~known] = np.nan
+    return middle_rms, top_rms
+
+
+@kept
+def _curvature(x: Rows, valid: MarkRows, size: int) -> tuple[Floats, Floats, Marks]:
+    """Curvature keeps the slow responses from leaking upwards at the edges of what is left out.
+
+    Also returns the count of each row's valid samples, and whether its curvature lasts.
+    """
+    curvature, counts = np.zeros((len(x), size)), np.zeros(len(x))
+    lasting = np.empty(len(x), np.bool_)
+    for row in range(len(x)):
+        total = energy = 0.0
+        for k in range(x.shape[1]):
+            counts[row] += valid[row, k]
+            if k >= 2 and valid[row, k]:
+                curvature[row, k] = x[row, k] - 2 * x[row, k - 1] + x[row, k - 2]
+                total, energy = total + abs(curvature[row, k]), energy + curvature[row, k] ** 2
+        # A spike is flat too, but its mean size is far below its RMS.
+        lasting[row] = total**2 > 0.4 * counts[row] * energy
+    return curvature, counts, lasting
+
+
+@kept
+def _band_sizes(spectra: Spectra, size: int, rate_hz: float, counts: OwnRow) -> Floats:
+    """By band and row: the RMS of a white noise with the median power of that band."""
+    sizes = np.empty((2, len(spectra)))
+    for band, (low_hz, high_hz) in enumerate((_MIDDLE_HZ, _TOP_HZ)):
+        low = math.ceil(low_hz * size / rate_hz)
+        gains = np.empty(math.floor(high_hz * size / rate_hz) + 1 - low)
+        for k in range(len(gains)):
+            gains[k] = (2 * math.sin(math.pi * (low + k) / size)) ** 4
+        powers = np.empty(len(gains))
+        for row in range(len(spectra)):
+            for k in range(len(gains)):
+                value = spectra[row, low + k]
+                powers[k] = (value.real**2 + value.imag**2) / gains[k]
+            density = partition(powers, len(powers) // 2) / math.log(2) / max(counts[row], 1)
+            sizes[band, row] = math.sqrt(density * 2 * _BAND_HZ / rate_hz)
+    return sizes
+
+
+def prepare() -> None:
+    """Loads the compiled parts."""
+    load(_to_power, _normalised, repetition, _curvature, _band_sizes)
 
 
 def _without_lines(band: Floats) -> Floats:

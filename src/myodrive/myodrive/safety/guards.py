@@ -10,7 +10,7 @@ from myodrive.safety.lasting import Lasting
 from myodrive.safety.readiness import too_quiet
 from myodrive.setup import Setup
 from myodrive.setup.schema import SafetySettings
-from myodrive.signals.streams import WindowSum
+from myodrive.signals.streams import StepMean
 
 # A crank that stops or turns back this soon after a pulse did so under stimulation.
 _UNDER_STIMULATION_S = 2.0
@@ -21,6 +21,8 @@ _RESTORED_STEPS = 40
 # A response can pass for hum, so only hum that outlasts the withheld pulses is a fault.
 _NO_RESPONSE_S = 0.18
 _IMPOSSIBLE_NOISE_V = 1e-7  # below the thermal noise of any electrode
+
+Values = Floats | list[float]
 
 
 class _Watches:
@@ -39,39 +41,40 @@ class EmgGuard:
         self._settings = setup.safety
         self._gaps = 0
         self._unit = setup.emg_amplifier.micro_unit
-        method = driving_method(setup.estimator)
+        method = driving_method(setup)
         self._weight, self._max_saturation = method.restored_share, method.max_saturation
-        self._restored = WindowSum(len(setup.muscles), _RESTORED_STEPS)
+        self._restored = StepMean(len(setup.muscles), _RESTORED_STEPS)
         self._watches = {name: _Watches() for name in setup.muscles}
 
     def check(
-        self, drive: Drive, effort: Floats, restored: Floats | None = None
+        self, drive: Drive, effort: Values, restored: Values | None = None
     ) -> tuple[Alarm, ...]:
         """`restored` is the effort with what pulses hide put back. Being noisy, its mean counts."""
         if restored is not None:
-            capped = np.fmin(restored, 2 * self._settings.spasm_effort)[:, None]
-            effort = np.fmax(
-                effort, self._restored.update(capped)[:, 0] / _RESTORED_STEPS * self._weight
-            )
+            most = 2 * self._settings.spasm_effort
+            means = self._restored.update([min(most, each) for each in restored]).tolist()
+            effort = [max(m * self._weight, e) for m, e in zip(means, effort, strict=True)]
         alarms = []
         if drive.gaps != self._gaps:
             self._gaps = drive.gaps
             alarms.append(Alarm("gap", "samples were lost; check the DAQ and the computer's load"))
-        values = np.array(
-            [drive.rms_v, drive.confidence, drive.evoked_rms_v, drive.hum_rms_v, drive.saturation]
+        confidence, saturation = drive.confidence.tolist(), drive.saturation.tolist()
+        hum_v, seen_s = drive.hum_rms_v.tolist(), drive.pulse_seen_s.tolist()
+        values = (
+            drive.rms_v.tolist() + drive.evoked_rms_v.tolist() + confidence + saturation + hum_v
         )
-        if not (np.isfinite(values) & (values >= 0)).all():
+        if not (all(map(math.isfinite, values)) and min(values) >= 0):
             alarms.append(Alarm("invalid_value", "the estimator gave NaN, infinity or a negative"))
         self.in_doubt = bool(alarms)
 
-        time_s = drive.clock.time_s
+        time_s, noises_v = drive.clock.time_s, drive.noise_rms_v.tolist()
         for k, (name, watch) in enumerate(self._watches.items()):
-            hum_uv = drive.hum_rms_v[k] * 1e6
+            hum_uv = hum_v[k] * 1e6
             humming = hum_uv > self._settings.loose_hum_uv
             straining = effort[k] > self._settings.spasm_effort
-            clipping = drive.saturation[k] > self._max_saturation
+            clipping = saturation[k] > self._max_saturation
             self.in_doubt |= bool(humming or straining or clipping)
-            unstimulated = time_s - drive.pulse_seen_s[k] > _NO_RESPONSE_S
+            unstimulated = time_s - seen_s[k] > _NO_RESPONSE_S
             surely_hum = watch.hum(humming and unstimulated, time_s)
             if watch.hum_under_pulses(humming, time_s) or surely_hum:
                 detail = f"{name} has {hum_uv:.0f} µV of mains hum; reattach its electrodes"
@@ -82,10 +85,10 @@ class EmgGuard:
             if watch.spasm(straining and not humming, time_s):
                 detail = f"{name} reads {effort[k]:.1f} times full effort; see to the person"
                 alarms.append(Alarm("spasm", detail))
-            usable = drive.confidence[k] >= MIN_CONFIDENCE
+            usable = confidence[k] >= MIN_CONFIDENCE
             if watch.silence(not usable, time_s):
                 alarms.append(Alarm("no_signal", f"{name} gives no usable EMG; check its cable"))
-            noise_v = drive.noise_rms_v[k] if k < len(drive.noise_rms_v) else math.nan
+            noise_v = noises_v[k] if k < len(noises_v) else math.nan
             if watch.gain(usable and noise_v < _IMPOSSIBLE_NOISE_V, time_s):
                 alarms.append(Alarm("wrong_gain", too_quiet(name, noise_v, self._unit)))
         return tuple(alarms)

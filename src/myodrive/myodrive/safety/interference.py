@@ -3,9 +3,7 @@
 import math
 from collections import deque
 
-import numpy as np
-
-from myodrive.records import STEP_S, Alarm, Drive, Floats, Marks
+from myodrive.records import STEP_S, Alarm, Drive
 from myodrive.setup import Setup
 
 # The drive outlasts each burst of real EMG by less than this.
@@ -35,40 +33,37 @@ class InterferenceGuard:
         self._threshold = setup.controller.threshold
         self._unit = setup.emg_amplifier.micro_unit
         self._sources = setup.emg_sources
-        self._foreign_s = np.zeros(len(setup.muscles))
-        self._suspect = np.zeros(len(setup.muscles), bool)
+        self._foreign_s = [0.0] * len(setup.muscles)
         self._found = [(0.0, math.nan)] * len(setup.muscles)
         self._genuine: deque[bool] = deque(maxlen=_OUT_OF_STEPS)
 
-    def believed(self, drive: Drive, effort: Floats, trusted: Marks | bool = True) -> Marks:
+    def believed(self, drive: Drive, effort: list[float], trusted: list[bool]) -> list[bool]:
         """For each muscle, whether its effort is its own, and no interference."""
-        count = len(effort)
-        judged = len(drive.emg_like) == len(drive.interference_rms_v) == count
-        emg_like = drive.emg_like > 0 if judged else np.ones(count, bool)
-        foreign = drive.interference_rms_v > 0 if judged else ~emg_like
-        counts = effort > self._threshold
-        self._weigh(drive, foreign & counts)
-        own: Marks = ~(foreign | self._suspect)
-        if (foreign & counts).any() and not self.confirmed:
-            self._genuine.clear()
-        # Just after a pulse nothing can be tested, and what is left of a tone reads as weak effort.
-        tested = drive.clock.time_s - drive.pulse_seen_s > _UNTESTED_S
-        clear = tested | (effort > _CLEAR_EFFORT)
-        self._genuine.append(bool((counts & own & emg_like & trusted & clear).any()))
+        emg_like, foreign_v = drive.emg_like.tolist(), drive.interference_rms_v.tolist()
+        if not len(emg_like) == len(foreign_v) == len(effort):  # nothing was tested
+            emg_like, foreign_v = [1.0] * len(effort), [0.0] * len(effort)
+        self.alarms, own, genuine = (), [], False
+        for k, seen_s in enumerate(drive.pulse_seen_s.tolist()):
+            counts, foreign = effort[k] > self._threshold, foreign_v[k] > 0
+            if counts and foreign and not self.confirmed:
+                self._genuine.clear()
+            if (counts and foreign) or self._foreign_s[k]:
+                self._weigh(drive, k, counts and foreign)
+            own.append(not foreign and self._foreign_s[k] <= _SUSPECT_S)
+            # Just after a pulse nothing can be tested, and a tone's remains read as weak effort.
+            clear = drive.clock.time_s - seen_s > _UNTESTED_S or effort[k] > _CLEAR_EFFORT
+            genuine |= counts and own[k] and emg_like[k] > 0 and trusted[k] and clear
+        self._genuine.append(genuine)
         self.confirmed = sum(self._genuine) >= _CONFIRMING_STEPS
         return own
 
-    def _weigh(self, drive: Drive, misleading: Marks) -> None:
-        # Each stroke may shake a cable, so movement is a fault only if it is mostly there.
-        growth = np.where(drive.interference_hz == 0, _FORGETTING, 1.0) if misleading.any() else 0.0
-        change_s = STEP_S * np.where(misleading, growth, -_FORGETTING)
-        self._foreign_s = np.clip(self._foreign_s + change_s, 0, 1.1 * _FAULT_S)
-        self._suspect = self._foreign_s > _SUSPECT_S
-        for k in np.flatnonzero(misleading):
+    def _weigh(self, drive: Drive, k: int, misleading: bool) -> None:
+        growth = -_FORGETTING
+        if misleading:
             self._found[k] = drive.interference_rms_v[k], drive.interference_hz[k]
-        self.alarms = tuple(
-            Alarm(
-                "interference", describe_interference(self._sources[k], *self._found[k], self._unit)
-            )
-            for k in np.flatnonzero(self._foreign_s >= _FAULT_S)
-        )
+            # Each stroke may shake a cable, so movement is a fault only if it is mostly there.
+            growth = _FORGETTING if drive.interference_hz[k] == 0 else 1.0
+        self._foreign_s[k] = min(max(self._foreign_s[k] + STEP_S * growth, 0), 1.1 * _FAULT_S)
+        if self._foreign_s[k] >= _FAULT_S:
+            detail = describe_interference(self._sources[k], *self._found[k], self._unit)
+            self.alarms += (Alarm("interference", detail),)

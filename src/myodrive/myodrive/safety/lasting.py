@@ -11,5 +11,8 @@ class Lasting:
         self._since_s = math.inf
 
     def __call__(self, condition: bool, time_s: float) -> bool:
-        self._since_s = min(self._since_s, time_s) if condition else math.inf
+        if not condition:
+            self._since_s = math.inf
+            return False
+        self._since_s = min(self._since_s, time_s)
         return time_s - self._since_s >= self._duration_s

@@ -1,9 +1,12 @@
 """Finds swapped leads, from which EMG channel answers which stimulator output."""
 
+import math
 from collections import deque
 
 import numpy as np
 
+from myodrive.algebra import solve
+from myodrive.compiled import OwnRow, OwnRows, kept, load
 from myodrive.records import Drive, Floats, Pulse
 from myodrive.setup import Setup
 
@@ -31,13 +34,16 @@ class LeadCheck:
         self.crossed: list[tuple[str, str]] = []
         """Each muscle whose pulses answer elsewhere, with the muscle that answers. Surest first."""
         self._names = list(setup.muscles)
-        self._recorded = np.array([name in setup.recorded_muscles for name in self._names])
+        # A muscle that follows another has no channel of its own to answer on.
+        self._recorded = np.array([name in setup.recorded_muscles for name in self._names], float)
         self._index_of = {muscle.stim_channel: k for k, muscle in enumerate(setup.muscles.values())}
         muscles = setup.muscle_profiles
         self._full_uc = [m.pulse.max_current_ma * m.pulse.max_width_us / 1000 for m in muscles]
         self._least_v = _LEAST_ANSWER * 1e-6 * np.array([m.max_rms_uv for m in muscles])
         self._loose_v = setup.safety.loose_hum_uv * 1e-6
-        self._levels: deque[tuple[float, Floats]] = deque(maxlen=_KEPT_STEPS)
+        self._levels = np.zeros((_KEPT_STEPS, 1 + len(muscles)))  # a ring of times and levels
+        self._steps = 0
+        load(_fit)
         self.forget()
 
     def forget(self) -> None:
@@ -57,38 +63,75 @@ class LeadCheck:
         self._volleys[-1][1][k] = pulse.charge_uc / self._full_uc[k]
 
     def update(self, drive: Drive) -> None:
-        if len(drive.level_v) == len(self._names) and np.isfinite(drive.level_v).all():
-            # A muscle that follows another has no channel of its own to answer on.
-            self._levels.append((drive.clock.time_s, drive.level_v * self._recorded))
-        if drive.hum_rms_v.max() > self._loose_v:  # it would pass for an answer
+        levels_v = drive.level_v.tolist()
+        if len(levels_v) == len(self._names) and math.isfinite(sum(levels_v)):
+            self._levels[self._steps % _KEPT_STEPS] = [drive.clock.time_s, *levels_v]
+            self._steps += 1
+        if max(drive.hum_rms_v.tolist()) > self._loose_v:  # it would pass for an answer
             self._volleys.clear()
         while self._volleys and self._volleys[0][0] < drive.clock.time_s - _ACKNOWLEDGED_S:
             self._learn(*self._volleys.popleft())
 
     def _learn(self, time_s: float, charges: Floats) -> None:
-        answers_v = [v for s, v in self._levels if _ANSWER_S[0] <= s - time_s <= _ANSWER_S[1]]
-        if not answers_v:
-            return
-        floor_v = np.min([level_v for _, level_v in self._levels], axis=0)
-        kept = 1 - min(abs(time_s - self._last_s) / _MEMORY_S, 1 / _MEMORY_VOLLEYS)
-        self._last_s = time_s
-        self._charges = kept * self._charges + np.outer(charges, charges)
-        self._answers = kept * self._answers + np.outer(charges, np.mean(answers_v, 0) - floor_v)
-        self._fired = kept * self._fired + (charges > 0)
-        self.crossed = self._judge()
+        share = 1 - min(abs(time_s - self._last_s) / _MEMORY_S, 1 / _MEMORY_VOLLEYS)
+        sums, levels = (self._charges, self._answers, self._fired), self._levels[: self._steps]
+        slopes = _fit(*sums, levels, self._recorded, time_s, charges, share)
+        if slopes.size:
+            self._last_s = time_s
+            self.crossed = self._judge(slopes.tolist())
 
-    def _judge(self) -> list[tuple[str, str]]:
-        own = self._charges.diagonal()
-        shrinking = (_SHRINKING * own.max() + 1e-12) * np.eye(len(own))
-        slopes = np.linalg.solve(self._charges + shrinking, self._answers)  # by output and channel
-        usual_v = slopes * np.sqrt(own / np.maximum(self._fired, 1))[:, None]
-        straight = np.maximum(slopes.diagonal(), 0)
-        wrong = (
-            (self._fired >= _FEWEST_VOLLEYS)[:, None]
-            & (self._charges**2 <= _TOGETHER**2 * np.outer(own, own))
-            & (usual_v > self._least_v)
-            & (slopes > _OVER_OWN_CHANNEL * straight[:, None])
-            & (slopes > _OVER_OWN_OUTPUT * straight)
-        )
-        pairs = sorted(zip(*wrong.nonzero(), strict=True), key=lambda pair: -usual_v[pair])
-        return [(self._names[output], self._names[channel]) for output, channel in pairs]
+    def _judge(self, slopes: list[list[float]]) -> list[tuple[str, str]]:
+        """`slopes` is by output and channel."""
+        straight, found = [max(row[k], 0) for k, row in enumerate(slopes)], []
+        for output, row in enumerate(slopes):
+            for channel, slope in enumerate(row):
+                if (
+                    slope > _OVER_OWN_CHANNEL * straight[output]
+                    and slope > _OVER_OWN_OUTPUT * straight[channel]
+                    and self._fired[output] >= _FEWEST_VOLLEYS
+                ):
+                    own, other = self._charges[output, output], self._charges[channel, channel]
+                    apart = self._charges[output, channel] ** 2 <= _TOGETHER**2 * own * other
+                    usual_v = slope * math.sqrt(own / self._fired[output])
+                    if apart and usual_v > self._least_v[channel]:
+                        found.append((-usual_v, self._names[output], self._names[channel]))
+        return [(output, channel) for _, output, channel in sorted(found)]
+
+
+@kept
+def _fit(
+    charge_sums: OwnRows,
+    answer_sums: OwnRows,
+    fired: OwnRow,
+    levels: OwnRows,
+    recorded: OwnRow,
+    time_s: float,
+    charges: OwnRow,
+    share: float,
+) -> Floats:
+    """Adds a volley to the sums, which keep this share of their past.
+
+    Returns the slopes by output and channel, or none if no step holds the volley's answer.
+    """
+    count, largest = len(charges), 0.0
+    for channel in range(count):
+        floor_v, total_v, steps = math.inf, 0.0, 0
+        for step in levels:
+            floor_v = min(floor_v, step[1 + channel])
+            if _ANSWER_S[0] <= step[0] - time_s <= _ANSWER_S[1]:
+                total_v, steps = total_v + step[1 + channel], steps + 1
+        if not steps:
+            return np.empty((0, 0))
+        answer_v = (total_v / steps - floor_v) * recorded[channel]
+        for k in range(count):
+            charge_sums[k, channel] = (
+                share * charge_sums[k, channel] + charges[k] * charges[channel]
+            )
+            answer_sums[k, channel] = share * answer_sums[k, channel] + charges[k] * answer_v
+        fired[channel] = share * fired[channel] + (charges[channel] > 0)
+        largest = max(largest, charge_sums[channel, channel])
+    matrix, slopes = charge_sums.copy(), answer_sums.copy()
+    for k in range(count):
+        matrix[k, k] += _SHRINKING * largest + 1e-12
+    solve(matrix, slopes)
+    return slopes

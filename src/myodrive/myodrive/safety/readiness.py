@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from myodrive.records import MIN_CONFIDENCE, STEP_S, Alarm, Drive, Floats
+from myodrive.records import MIN_CONFIDENCE, STEP_S, Alarm, Drive
 from myodrive.setup import Setup
 
 NOT_READY = "not_ready"
@@ -31,19 +29,20 @@ class Readiness:
         self._unit = setup.emg_amplifier.micro_unit
         # A law that ignores effort is misled only by a reading that could pass for a spasm.
         self._rest = setup.controller.threshold if effort_driven else 1.0
-        self._resting_s = np.zeros(len(setup.muscles))
-        self._rested_s = np.full(len(setup.muscles), -math.inf)
-        self._noise_v = np.zeros(len(setup.muscles))
+        self._resting_s = [0.0] * len(setup.muscles)
+        self._rested_s = [-math.inf] * len(setup.muscles)
+        self._noise_v = [0.0] * len(setup.muscles)
 
-    def check(self, drive: Drive, effort: Floats) -> tuple[Alarm, ...]:
+    def check(self, drive: Drive, effort: list[float]) -> tuple[Alarm, ...]:
         """`effort` is as read, interference included."""
-        time_s = drive.clock.time_s
-        resting = (effort <= self._rest) & (drive.confidence >= MIN_CONFIDENCE)
-        self._resting_s = np.where(resting, self._resting_s + STEP_S, 0.0)
-        self._rested_s[self._resting_s >= _RESTING_S] = time_s
-        if len(drive.noise_rms_v) == len(effort):
-            known = np.isfinite(drive.noise_rms_v)
-            self._noise_v[known] += 0.05 * (drive.noise_rms_v - self._noise_v)[known]
+        time_s, noises_v = drive.clock.time_s, drive.noise_rms_v.tolist()
+        for k, confidence in enumerate(drive.confidence.tolist()):
+            resting = effort[k] <= self._rest and confidence >= MIN_CONFIDENCE
+            self._resting_s[k] = self._resting_s[k] + STEP_S if resting else 0.0
+            if self._resting_s[k] >= _RESTING_S:
+                self._rested_s[k] = time_s
+            if len(noises_v) == len(effort) and math.isfinite(noises_v[k]):
+                self._noise_v[k] += 0.05 * (noises_v[k] - self._noise_v[k])
         if time_s < _LOOKING_S:
             return (Alarm(NOT_READY, "the EMG is still being checked; try again in a second"),)
         for k, name in enumerate(self._sources):

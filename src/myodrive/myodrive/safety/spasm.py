@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from myodrive.records import Alarm, Crank, Drive, Floats
+from myodrive.records import Alarm, Crank, Drive
 from myodrive.safety.lasting import Lasting
 from myodrive.safety.turns import RecentTurns, effort_angle_deg, ranges_deg
 from myodrive.setup import Setup
-from myodrive.signals.streams import WindowSum
+from myodrive.signals.encoder import wrap_deg
+from myodrive.signals.streams import StepMean
 
 _MEAN_STEPS = 70
 _SUSTAINED = 0.5  # of `safety.spasm_effort`
@@ -26,15 +27,16 @@ class SustainedActivity:
         self._sources = setup.emg_sources
         self._most = max(_SUSTAINED * setup.safety.spasm_effort, 1.3)
         self._threshold = setup.controller.threshold if effort_driven else np.inf
-        self._sums = WindowSum(len(setup.muscles), _MEAN_STEPS)
+        self._means = StepMean(len(setup.muscles), _MEAN_STEPS)
         self._lasting = [Lasting(_LASTS_S) for _ in setup.muscles]
-        self._middles_deg, lengths_deg = ranges_deg(setup)
-        self._reach_deg = lengths_deg / 2 + _MARGIN_DEG
-        self._misplaced = np.zeros(len(setup.muscles), bool)
+        middles_deg, lengths_deg = ranges_deg(setup)
+        self._middles_deg = middles_deg.tolist()
+        self._reach_deg = (lengths_deg / 2 + _MARGIN_DEG).tolist()
+        self._misplaced = [False] * len(setup.muscles)
         self._by_turns: tuple[Alarm, ...] = ()
 
     def check(
-        self, drive: Drive, effort: Floats, crank: Crank | None, turned: bool
+        self, drive: Drive, effort: list[float], crank: Crank | None, turned: bool
     ) -> tuple[Alarm, ...]:
         """`turned` says that the recent turns have changed."""
         if self._turns is None:
@@ -45,9 +47,9 @@ class SustainedActivity:
             self._by_turns = self._by_phase(self._turns)
         return self._by_turns
 
-    def _by_duration(self, drive: Drive, effort: Floats) -> tuple[Alarm, ...]:
-        time_s, capped = drive.clock.time_s, np.fmin(effort, 2 * self._most)
-        means = (self._sums.update(capped[:, None])[:, 0] / _MEAN_STEPS).tolist()
+    def _by_duration(self, drive: Drive, effort: list[float]) -> tuple[Alarm, ...]:
+        time_s, capped = drive.clock.time_s, [min(2 * self._most, each) for each in effort]
+        means = self._means.update(capped).tolist()
         self.in_doubt = max(means) > self._most
         sure = time_s - drive.pulse_seen_s.max() > _UNSTIMULATED_S
         return tuple(
@@ -56,19 +58,22 @@ class SustainedActivity:
             if lasts(mean > self._most, time_s) and sure
         )
 
-    def _doubt_by_angle(self, crank: Crank, effort: Floats) -> None:
-        away_deg = np.abs((effort_angle_deg(crank) - self._middles_deg + 180) % 360 - 180)
-        self._misplaced |= (effort > _OUT_OF_PLACE) & (away_deg > self._reach_deg) & crank.valid
-        self._misplaced &= effort > _NEVER_BELOW
-        self.in_doubt = bool(self._misplaced.any())
+    def _doubt_by_angle(self, crank: Crank, effort: list[float]) -> None:
+        for k, size in enumerate(effort):
+            if size > _OUT_OF_PLACE and crank.valid:
+                away_deg = abs(wrap_deg(effort_angle_deg(crank) - self._middles_deg[k]))
+                self._misplaced[k] |= away_deg > self._reach_deg[k]
+            self._misplaced[k] &= size > _NEVER_BELOW
+        self.in_doubt = any(self._misplaced)
 
     def _by_phase(self, turns: RecentTurns) -> tuple[Alarm, ...]:
         """A stroke may be far stronger than a held effort, but it ends within each turn."""
         if not (turn := turns.last(1)):
             return ()
-        tonic = np.min([sector.effort for sector in turn], axis=0) > _NEVER_BELOW
-        if two := turns.last(2):
-            efforts = np.array([sector.effort for sector in two])
+        two = turns.last(2)
+        efforts = np.array([sector.effort for sector in two or turn])
+        tonic = efforts[-len(turn) :].min(axis=0) > _NEVER_BELOW
+        if two:
             mean = efforts.mean(axis=0)
             tonic |= (mean > self._threshold) & (efforts.min(axis=0) > _EVEN * mean)
         detail = "stays active all through the crank's turn; see to the person, or the electrodes"

@@ -12,7 +12,6 @@ from myodrive.records import (
     Drive,
     ErgotrainerState,
     Floats,
-    Marks,
     StimDelivered,
     StimState,
 )
@@ -26,6 +25,12 @@ from myodrive.setup import Setup
 
 _RAD_PER_S_PER_RPM = math.pi / 30
 _BRIDGED_S = 0.25
+
+
+def is_trusted(drive: Drive) -> list[bool]:
+    """For each muscle, whether its drive may be used."""
+    pairs = zip(drive.confidence.tolist(), drive.rms_v.tolist(), strict=True)
+    return [confidence >= MIN_CONFIDENCE and math.isfinite(rms_v) for confidence, rms_v in pairs]
 
 
 class Supervision:
@@ -43,7 +48,7 @@ class Supervision:
         self._armed = False
         self._crank: Crank | None = None
         self._torque_nm = math.nan
-        self._last_effort, self._last_known_s = np.zeros((2, len(setup.muscles)))
+        self._last_known = [(0.0, 0.0)] * len(setup.muscles)  # when, and the effort
         self._maybe_spasm = False
 
     @property
@@ -76,20 +81,34 @@ class Supervision:
                 speed = record.cadence_rpm * _RAD_PER_S_PER_RPM if driven else math.nan
                 self._torque_nm = record.power_w / speed
 
-    def screen(self, drive: Drive, heard: Floats, restored: Floats, charge: float) -> Floats:
+    def screen(
+        self,
+        drive: Drive,
+        trusted: list[bool],
+        heard: list[float],
+        restored: list[float],
+        charge: float,
+    ) -> Floats:
         """Raises `alarms`, and returns the restored effort, less any that cannot be believed.
 
         `heard` is the effort as read, and `charge` the most that was asked for in the last step.
         """
         not_ready = self._readiness.check(drive, heard) if self._readiness else ()
-        trusted = (drive.confidence >= MIN_CONFIDENCE) & np.isfinite(drive.rms_v)
-        believed = self._interference.believed(drive, restored, trusted) & trusted
-        # An estimator distrusts a spasm at first. Without pulses it can soon tell.
-        self._maybe_spasm = bool((heard[~trusted] > self._setup.safety.spasm_effort).any())
-        heard, restored = np.where(believed, [heard, restored], 0.0)
-        self.alarms = self._emg.check(drive, heard, restored) + self._interference.alarms
+        own = self._interference.believed(drive, restored, trusted)
+        self._maybe_spasm, time_s = False, drive.clock.time_s
+        believed, effort, lasting = [0.0] * len(own), [0.0] * len(own), [0.0] * len(own)
+        for k, usable in enumerate(trusted):
+            if usable and own[k]:
+                believed[k], effort[k] = heard[k], restored[k]
+                self._last_known[k] = time_s, restored[k]
+            elif not usable and heard[k] > self._setup.safety.spasm_effort:
+                # An estimator distrusts a spasm at first. Without pulses it can soon tell.
+                self._maybe_spasm = True
+            # A moment without a usable reading does not show that a muscle has relaxed.
+            if time_s - self._last_known[k][0] <= _BRIDGED_S:
+                lasting[k] = self._last_known[k][1]
+        self.alarms = self._emg.check(drive, believed, effort) + self._interference.alarms
         if self._stimulates:
-            lasting = self._bridged(restored, believed, drive.clock.time_s)
             turned = self._crank is not None and self._turns.update(
                 self._crank, lasting, self._torque_nm, charge * self._armed
             )
@@ -97,10 +116,4 @@ class Supervision:
             self.alarms += self._wiring.check(drive, turned)
         if not self._armed:
             self.alarms += not_ready
-        effort: Floats = restored
-        return effort
-
-    def _bridged(self, effort: Floats, known: Marks, time_s: float) -> Floats:
-        """A moment without a usable reading does not show that a muscle has relaxed."""
-        self._last_effort[known], self._last_known_s[known] = effort[known], time_s
-        return np.where(time_s - self._last_known_s <= _BRIDGED_S, self._last_effort, 0.0)
+        return np.array(effort)

@@ -51,10 +51,12 @@ class RecentTurns:
         self.count = 0
         """Of all sectors so far."""
         self._index: int | None = None
-        self._steps: list[tuple[Floats, float, float]] = []
+        self._steps: list[list[float]] = []
         self._turning_s = -math.inf
 
-    def update(self, crank: Crank, effort: Floats, torque_nm: float, stimulation: float) -> bool:
+    def update(
+        self, crank: Crank, effort: list[float], torque_nm: float, stimulation: float
+    ) -> bool:
         """Takes one step. Returns whether the sectors have changed."""
         if not (crank.cadence_rpm >= _SLOWEST_RPM and math.isfinite(crank.angle_deg)):
             if stood := bool(self.sectors) and crank.clock.time_s - self._turning_s > _STANDING_S:
@@ -67,14 +69,12 @@ class RecentTurns:
             self._index, self._steps = index, []
         # A reading that jitters back across a border begins no sector.
         if passed := 0 < (index - self._index) % SECTORS < SECTORS - 2:
-            efforts, torques_nm, stimulations = (
-                np.mean(each, axis=0) for each in zip(*self._steps, strict=True)
-            )
+            means = [sum(each) / len(each) for each in zip(*self._steps, strict=True)]
             middle_deg = (self._index + 0.5) * SECTOR_DEG
-            self.sectors.append(Sector(middle_deg, efforts, torques_nm, stimulations))
+            self.sectors.append(Sector(middle_deg, np.array(means[2:]), means[0], means[1]))
             self._index, self._steps = index, []
             self.count += 1
-        self._steps.append((effort, torque_nm, stimulation))
+        self._steps.append([torque_nm, stimulation, *effort])
         return passed
 
     def last(self, turns: int) -> list[Sector]:

@@ -90,6 +90,8 @@ class WiringGuard:
         bursts = self._bursts_deg(_SURE_TURNS)
         if not (known := np.isfinite(bursts)).any():
             return None
+        if np.abs((bursts - self._middles_deg + 180) % 360 - 180)[known].max() < _APART_DEG / 2:
+            return None  # the usual case, in which no burst can be nearer to another range
         pointers = np.exp(1j * np.radians(bursts - self._middles_deg))[known]
         late_deg = float(np.angle(pointers.sum(), deg=True))
         agree = np.abs(np.angle(pointers / pointers.sum(), deg=True)).max() < _AGREE_DEG

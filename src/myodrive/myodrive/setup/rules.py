@@ -2,22 +2,17 @@
 
 import math
 import pkgutil
-from typing import TYPE_CHECKING
 
 from myodrive.bounds import MAX_DAQ_CHANNELS
 from myodrive.errors import choices
 from myodrive.setup.front_ends import SWITCHED
+from myodrive.setup.parts import SIMULATED_DAQS, SIMULATED_TRAINERS, Parts
 
-if TYPE_CHECKING:
-    from myodrive.setup.schema import Setup
-
-SIMULATED_DAQS = ("simulated", "file")
-SIMULATED_TRAINERS = ("simulated", "manual", "none")
 _LEAST_EMG_MS = 10
 _MOST_LOST_MS = 15
 
 
-def check_rules(setup: "Setup") -> None:
+def check_rules(setup: Parts) -> None:
     _wiring(setup)
     _simulated_muscles(setup)
     _devices_that_need_others(setup)
@@ -27,7 +22,7 @@ def check_rules(setup: "Setup") -> None:
     _timing_and_dose(setup)
 
 
-def _wiring(setup: "Setup") -> None:
+def _wiring(setup: Parts) -> None:
     if len(setup.channels) > MAX_DAQ_CHANNELS:
         raise ValueError(f"it uses over {MAX_DAQ_CHANNELS} DAQ channels; leave some sensors out")
     outputs = [muscle.stim_channel for muscle in setup.muscles.values()]
@@ -60,7 +55,7 @@ def _wiring(setup: "Setup") -> None:
         )
 
 
-def _simulated_muscles(setup: "Setup") -> None:
+def _simulated_muscles(setup: Parts) -> None:
     world = setup.simulation
     named = {
         "mishaps": [name for each in world.mishaps for name in (each.muscle, each.other) if name],
@@ -74,7 +69,7 @@ def _simulated_muscles(setup: "Setup") -> None:
                 raise ValueError(f"simulation.{key}: no muscle '{name}'; {hint}")
 
 
-def _devices_that_need_others(setup: "Setup") -> None:
+def _devices_that_need_others(setup: Parts) -> None:
     encoder, simulated_daq = setup.encoder, setup.daq.driver == "simulated"
     if setup.ergotrainer.driver == "motomed":
         if setup.stimulator.model != "rehastim2" or setup.ergotrainer.port:
@@ -98,7 +93,7 @@ def _devices_that_need_others(setup: "Setup") -> None:
             raise ValueError(f"exoskeleton: no muscle '{name}'; {choices(name, setup.muscles)}")
 
 
-def _parts_that_need_others(setup: "Setup") -> None:
+def _parts_that_need_others(setup: Parts) -> None:
     commutator, amplifier = setup.commutator, setup.emg_amplifier
     steps = setup.protocol.steps if setup.protocol else []
     by_crank = {
@@ -124,7 +119,7 @@ def _parts_that_need_others(setup: "Setup") -> None:
         raise ValueError("the profile allows no such doublets; see its min_doublet_ms")
 
 
-def _protocol_fits(setup: "Setup") -> None:
+def _protocol_fits(setup: Parts) -> None:
     for step in setup.protocol.steps if setup.protocol else ():
         if step.peak_share and not setup.profile.peak_power_w:
             raise ValueError(
@@ -145,7 +140,7 @@ def _protocol_fits(setup: "Setup") -> None:
             )
 
 
-def _real_stimulator(setup: "Setup") -> None:
+def _real_stimulator(setup: Parts) -> None:
     real_motor = setup.exoskeleton and not setup.simulation.exoskeleton
     if real_motor and (setup.daq.driver in SIMULATED_DAQS or setup.profile.simulated):
         raise ValueError(
@@ -170,7 +165,7 @@ def _real_stimulator(setup: "Setup") -> None:
         )
 
 
-def _timing_and_dose(setup: "Setup") -> None:
+def _timing_and_dose(setup: Parts) -> None:
     rate_hz, profile, commutator = setup.peak_rate_hz, setup.profile, setup.commutator
     slower = "spread commutator.angles_deg" if commutator.by_angle else "lower commutator.rate_hz"
     if rate_hz > profile.max_rate_hz:
@@ -199,12 +194,12 @@ def _timing_and_dose(setup: "Setup") -> None:
             )
 
 
-def _lost_ms(setup: "Setup", period_ms: float) -> float:
+def _lost_ms(setup: Parts, period_ms: float) -> float:
     """How much of each period the estimator cannot read."""
     lost_ms = setup.estimator.blanking_ms or _MOST_LOST_MS
     if not setup.estimator.blanking_ms and period_ms < lost_ms + _LEAST_EMG_MS:
-        # By name, since the methods import this module. Loading one is slow, so only if it matters.
-        method = pkgutil.resolve_name("myodrive.estimators.base:driving_method")(setup.estimator)
+        # Methods are plug-ins, and so are found by name. That is slow, so only if it matters.
+        method = pkgutil.resolve_name("myodrive.estimators.base:driving_method")(setup)
         lost_ms = method.blanking_ms if method.reads_under_m_wave else lost_ms
     return max(lost_ms, setup.emg_amplifier.dead_time_ms + 3)
 

@@ -1,9 +1,11 @@
 """Which samples are at the amplifier's rail?"""
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import lfilter
+import math
+from typing import Annotated, Any
 
+import numpy as np
+
+from myodrive.compiled import Array, OwnRows, compiled, kept, load
 from myodrive.records import Floats, Marks
 from myodrive.signals.streams import History, samples_in
 
@@ -16,6 +18,9 @@ _FLAT = 0.006
 _STEEP = 0.25
 _OFF_BASELINE = 0.15
 _BASELINE_S = 0.3
+
+# The lower rail is the upper rail of the negated signal, so each channel has two sides.
+_CHANNEL = np.dtype([("baseline", "f8"), ("peak", "f8", 2), ("rail", "f8", 2)])
 
 
 class KnownRail:
@@ -32,36 +37,48 @@ class LearntRail:
     def __init__(self, rate_hz: float, channels: int) -> None:
         self._top = max(4, samples_in(2, rate_hz))
         self._entry = max(2, samples_in(1.5, rate_hz))
-        # The lower rail is the upper rail of the negated signal.
-        self._history = History(2 * channels, self._top + self._entry - 1, np.nan)
-        self._memory = 1 - 1 / (_BASELINE_S * rate_hz)
-        self._baseline: Floats | None = None
-        self._peak = np.full((2 * channels, 1), -np.inf)
-        self._rail = np.full((2 * channels, 1), -np.inf)
+        self._history = History(channels, self._top + self._entry - 1, np.nan)
+        self._pull = 1 / (_BASELINE_S * rate_hz)
+        self._channels = np.zeros(channels, _CHANNEL)
+        self._channels["peak"] = self._channels["rail"] = -np.inf
+        load(_find)
 
     def find(self, block: Floats) -> Marks:
-        x = np.concatenate([block, -block])
-        peak = np.maximum(np.maximum.accumulate(x, axis=1), self._peak)
-        span = peak + np.roll(peak, len(block), axis=0)
-        if self._baseline is None:
-            self._baseline = self._memory * x[:, :1]
-        baseline, self._baseline = lfilter(
-            [1 - self._memory], [1, -self._memory], x, zi=self._baseline
-        )
-        # After a one-sided spike, the baseline is an extreme too, and is as flat as a rail.
-        at_peak = (x >= peak - _NEAR * span) & (x - baseline > _OFF_BASELINE * span)
+        joined = np.ascontiguousarray(self._history.extend(block))
+        return _find(self._channels, joined, self._entry, self._top, self._pull)
 
-        windows = sliding_window_view(self._history.extend(x), self._top + self._entry, axis=1)
-        windows = windows[at_peak]
-        tops = windows[:, self._entry :]
-        flat = np.ptp(tops, axis=1) < _FLAT * span[at_peak]
-        steep = tops[:, 0] - windows[:, 0] > _STEEP * span[at_peak]
-        seen = np.full(x.shape, -np.inf)
-        seen[at_peak] = np.where(flat & steep, x[at_peak], -np.inf)
-        rail = np.maximum(np.maximum.accumulate(seen, axis=1), self._rail)
-        self._peak, self._rail = peak[:, -1:], rail[:, -1:]
 
-        # A level that the signal has since passed was no rail.
-        clipped = at_peak & (rail >= peak - _NEAR * span)
-        either: Marks = clipped[: len(block)] | clipped[len(block) :]
-        return either
+@kept
+def _find(
+    channels: Annotated[Any, Array(_CHANNEL)], joined: OwnRows, entry: int, top: int, pull: float
+) -> Marks:
+    clipped = np.zeros((len(joined), joined.shape[1] - entry - top + 1), np.bool_)
+    for row in range(len(joined)):
+        channel = channels[row]
+        for k in range(clipped.shape[1]):
+            window = joined[row, k : k + entry + top]
+            value = window[-1]
+            step = 1.0 if channel.peak[0] == -math.inf else pull
+            channel.baseline += step * (value - channel.baseline)
+            channel.peak[0] = max(channel.peak[0], value)
+            channel.peak[1] = max(channel.peak[1], -value)
+            span = channel.peak[0] + channel.peak[1]
+            for side in range(2):
+                sign, near = 1 - 2 * side, channel.peak[side] - _NEAR * span
+                # After a one-sided spike, the baseline is an extreme too, and is as flat as a rail.
+                if sign * value < near or sign * (value - channel.baseline) <= _OFF_BASELINE * span:
+                    continue
+                steep = sign * (window[entry] - window[0]) > _STEEP * span
+                if steep and _spread(window[entry:]) < _FLAT * span:
+                    channel.rail[side] = max(channel.rail[side], sign * value)
+                # A level that the signal has since passed was no rail.
+                clipped[row, k] |= channel.rail[side] >= near
+    return clipped
+
+
+@compiled
+def _spread(values: Floats) -> float:
+    lowest, highest = math.inf, -math.inf
+    for value in values:
+        lowest, highest = min(lowest, value), max(highest, value)
+    return highest - lowest

@@ -37,12 +37,10 @@ class Commanded:
 
     def charges_uc(self, first_index: int, pulse: Marks, ahead: int) -> Floats:
         """For each mark, row by row. Volleys are known for `ahead` samples beyond the marks."""
-        if not self._volleys:
-            return np.empty(0)
-        rows, columns = (each.tolist() for each in pulse.nonzero())
-        marks = zip(rows, columns, strict=True)
-        found = np.array([self._charge_uc(row, first_index + k, ahead) for row, k in marks])
-        return found if np.isfinite(found).any() else np.empty(0)
+        places = pulse.ravel().nonzero()[0].tolist() if self._volleys else []
+        marks = [divmod(place, pulse.shape[1]) for place in places]
+        found = [self._charge_uc(row, first_index + k, ahead) for row, k in marks]
+        return np.array(found) if any(map(math.isfinite, found)) else np.empty(0)
 
     def _charge_uc(self, row: int, index: int, ahead: int) -> float:
         for due, charges_uc in reversed(self._volleys):

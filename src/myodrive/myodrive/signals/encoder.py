@@ -5,9 +5,12 @@ from collections import deque
 
 import numpy as np
 
-from myodrive.records import Crank, Floats, Samples, step_samples
+from myodrive.algebra import partition
+from myodrive.compiled import Row, kept, load
+from myodrive.records import Crank, Samples, step_samples
 from myodrive.setup.schema import EncoderSettings
 from myodrive.signals.streams import Steps
+from myodrive.wired import wired
 
 DEG_PER_S_PER_RPM = 6.0
 
@@ -50,7 +53,9 @@ class Encoder:
         self._step = step_samples(rate_hz)
         self._steps = Steps(self._step)
         self._tracker = _Tracker(self._step / rate_hz)
+        load(_typical_deg)
 
+    @wired
     def process(self, samples: Samples) -> list[Crank]:
         step, settings = self._step, self._settings
         if not self._steps.follows(samples.first_index):
@@ -61,28 +66,35 @@ class Encoder:
         for angles_deg in settings.angle_deg(ramp.astype(float)).reshape(-1, step):
             index += step
             reading_deg = _typical_deg(angles_deg)
-            valid = self._tracker.update(reading_deg)
+            valid = self._tracker.update(None if math.isnan(reading_deg) else reading_deg)
             speed_deg_per_s = self._tracker.speed_deg_per_s
             # The reading stands for the middle of the step, the result for its end.
             angle_deg = self._tracker.angle_deg + speed_deg_per_s * (step + 1) / 2 / self._rate_hz
             clock = samples.clock.at(index / self._rate_hz)
             cadence_rpm = speed_deg_per_s / DEG_PER_S_PER_RPM
-            reading_deg = math.nan if reading_deg is None else reading_deg % 360
-            cranks.append(Crank(clock, angle_deg % 360, cadence_rpm, valid, reading_deg))
+            cranks.append(Crank(clock, angle_deg % 360, cadence_rpm, valid, reading_deg % 360))
         return cranks
 
 
-def _typical_deg(angles_deg: Floats) -> float | None:
-    """The mean direction, without spikes or the samples caught in the ramp's flyback."""
-    if not np.isfinite(angles_deg).all():
-        return None
-    rough_deg = np.angle(np.exp(1j * np.radians(angles_deg)).sum(), deg=True)
-    errors_deg = np.sort((angles_deg - rough_deg + 180) % 360 - 180)
-    quarter = len(errors_deg) // 4
-    middle = errors_deg[quarter : len(errors_deg) - quarter]
-    if middle[-1] - middle[0] > 2 * _SURPRISE_DEG:
-        return None
-    return float(rough_deg + middle.sum() / len(middle))
+@kept
+def _typical_deg(angles_deg: Row) -> float:
+    """The mean direction, without spikes or the samples caught in the ramp's flyback; or NaN."""
+    along = across = 0.0
+    for angle_deg in angles_deg:
+        along += math.cos(math.radians(angle_deg))
+        across += math.sin(math.radians(angle_deg))
+    rough_deg = math.degrees(math.atan2(across, along))
+    if math.isnan(rough_deg):
+        return math.nan
+    errors_deg, quarter = np.empty(len(angles_deg)), len(angles_deg) // 4
+    for k in range(len(errors_deg)):
+        errors_deg[k] = (angles_deg[k] - rough_deg + 180) % 360 - 180
+    lowest_deg, middle = partition(errors_deg, quarter), len(errors_deg) - 2 * quarter
+    if partition(errors_deg[quarter:], middle - 1) - lowest_deg > 2 * _SURPRISE_DEG:
+        return math.nan
+    for k in range(quarter, quarter + middle):
+        rough_deg += errors_deg[k] / middle
+    return rough_deg
 
 
 class _Tracker:

@@ -1,9 +1,13 @@
 """Mains hum: its size between pulses, and its frequency."""
 
+import math
+from typing import Annotated, Any, NamedTuple
+
 import numpy as np
 
+from myodrive.compiled import Array, MarkRows, OwnRows, Rows, compiled, kept, load
 from myodrive.records import Floats, Marks, step_samples
-from myodrive.signals.streams import History, Indices, WindowSum, samples_in
+from myodrive.signals.streams import samples_in
 
 MAINS_HZ = (50.0, 60.0)
 
@@ -17,8 +21,25 @@ _SAME_RATE = 0.12
 
 # Windows in steps, each with the share of a channel's power that the hum must have in it.
 _MEASURING = ((30, 0.6), (200, 0.2))
+_KEPT_STEPS = _MEASURING[-1][0] + 1
 _IN_STEP = 0.3  # pulses that keep this much in step with a frequency could make it themselves
 _CLEARLY = 4.0  # times the power at the other frequency
+
+_FIT_TERMS = 9
+_FIT = np.dtype([("since", "i8"), ("period", "i8"), ("sums", "f8", (_WINDOW_STEPS, _FIT_TERMS))])
+
+# Sums since the start: by frequency, the cosine and sine in the EMG and then in the pulses.
+_TOTALS = np.dtype([("waves", "f8", (2, 4)), ("energy", "f8"), ("pulses", "f8")])
+
+
+class _Timing(NamedTuple):
+    """In samples."""
+
+    step: int
+    spike: int
+    response: int
+    fewest: int
+    cycle: float
 
 
 class HumMeter:
@@ -26,58 +47,88 @@ class HumMeter:
 
     def __init__(self, rate_hz: float, channels: int, mains_hz: float, spike: int) -> None:
         """`spike` is the number of samples that a pulse makes useless."""
-        self._step = step_samples(rate_hz)
-        self._lag = samples_in(_LAG_MS, rate_hz)
-        self._spike = spike
-        self._response = samples_in(_RESPONSE_MS, rate_hz)
-        self._fewest = samples_in(_FEWEST_MS, rate_hz)
-        self._cycle = rate_hz / mains_hz
-        self._gain = 2 * np.sin(np.pi * self._lag / self._cycle)
-        self._earlier = History(channels, self._lag)
-        self._sums = WindowSum(9 * channels, _WINDOW_STEPS)
-        self._periods = np.full((channels, 1), 10**9)
-        self._since = self._periods.copy()
+        lengths = samples_in(_RESPONSE_MS, rate_hz), samples_in(_FEWEST_MS, rate_hz)
+        self._timing = _Timing(step_samples(rate_hz), spike, *lengths, rate_hz / mains_hz)
+        self._earlier = np.zeros((channels, samples_in(_LAG_MS, rate_hz)))
+        self._fits = np.zeros(channels, _FIT)
+        self._fits["since"] = self._fits["period"] = 10**9
         self._count = 0
+        load(_hum_rms)
 
-    def update(self, emg: Floats, since_pulse: Indices) -> Floats:
+    def update(self, emg: Floats, pulse: Marks) -> Floats:
         """The RMS of the hum at each step, or 0 where it is not most of the signal."""
-        count = emg.shape[1]
-        phase = 2 * np.pi / self._cycle * np.arange(self._count, self._count + count)
-        self._count += count
-        used = self._usable(since_pulse)
-        x = (emg - self._earlier.extend(emg)[:, :count]) * used
-        cos, sin = np.cos(phase) * used, np.sin(phase) * used
-        terms = np.concatenate([used, x, cos, sin, x * cos, x * sin, x * x, cos * cos, cos * sin])
-        sums = self._sums.update(terms.reshape(len(terms), -1, self._step).sum(axis=2))
-        n, *others = sums.reshape(9, len(emg), -1)
-        x, c, s, xc, xs, xx, cc, cs = np.array(others) / np.maximum(n, 1)
+        first, self._count = self._count, self._count + emg.shape[1]
+        return _hum_rms(self._fits, self._earlier, emg, pulse, first, self._timing)
 
-        # Least squares for a cosine and a sine, about the means.
-        xc, xs, cs, ss, cc = xc - x * c, xs - x * s, cs - c * s, 1 - cc - s * s, cc - c * c
-        determinant = cc * ss - cs * cs
-        known = (n >= self._fewest) & (determinant > 0.02)
-        a, b = np.array([xc * ss - xs * cs, xs * cc - xc * cs]) / np.where(known, determinant, 1)
-        dominant = known & (a * xc + b * xs > _DOMINANT * (xx - x * x))
-        return np.where(dominant, np.hypot(a, b) / (np.sqrt(2) * self._gain), 0.0)
 
-    def _usable(self, since_pulse: Indices) -> Marks:
-        periods = self._last_periods(since_pulse)
-        start = np.maximum(np.minimum(self._response, periods // 2), self._spike) + self._lag
-        # Responses that come at the mains frequency can look exactly like hum.
-        alike = np.abs(periods / self._cycle - 1) < _SAME_RATE
-        usable: Marks = since_pulse >= np.where(alike, start + self._response, start)
-        return usable
+@kept
+def _hum_rms(
+    fits: Annotated[Any, Array(_FIT)],
+    earlier: OwnRows,
+    emg: Rows,
+    pulse: MarkRows,
+    first: int,
+    timing: _Timing,
+) -> Floats:
+    lag, found = earlier.shape[1], np.zeros((len(emg), emg.shape[1] // timing.step))
+    gain = 2 * math.sin(math.pi * lag / timing.cycle)
+    waves = _waves(2 * math.pi / timing.cycle, first, emg.shape[1])
+    for row in range(len(emg)):
+        fit, place = fits[row], first % lag
+        for step in range(found.shape[1]):
+            sums = fit.sums[(first // timing.step + step) % _WINDOW_STEPS]
+            sums[:] = 0.0
+            for k in range(step * timing.step, (step + 1) * timing.step):
+                fit.since += 1
+                if pulse[row, k]:
+                    fit.period, fit.since = fit.since, 0
+                x, earlier[row, place] = emg[row, k] - earlier[row, place], emg[row, k]
+                place = place + 1 if place + 1 < lag else 0
+                if fit.since >= lag + _quiet_from(fit.period, timing):
+                    c, s = waves[0, k], waves[1, k]
+                    for term, value in enumerate((1.0, x, c, s, x * c, x * s, x * x, c * c, c * s)):
+                        sums[term] += value
+            found[row, step] = _amplitude(fit.sums, timing.fewest) / (math.sqrt(2) * gain)
+    return found
 
-    def _last_periods(self, since_pulse: Indices) -> Indices:
-        """For each sample, the interval that ended with the last pulse."""
-        if since_pulse.all():
-            self._since = since_pulse[:, -1:]
-            return self._periods
-        ended = np.hstack([self._periods, self._since + 1, since_pulse[:, :-1] + 1])
-        latest = np.maximum.accumulate((since_pulse == 0) * np.arange(1, ended.shape[1]), axis=1)
-        periods = np.take_along_axis(ended, latest, axis=1)
-        self._periods, self._since = periods[:, -1:], since_pulse[:, -1:]
-        return periods
+
+@compiled
+def _waves(turn_rad: float, first: int, count: int) -> Floats:
+    """A cosine and a sine that turn so far with each sample."""
+    waves = np.empty((2, count))
+    for k in range(count):
+        phase = turn_rad * (first + k)
+        waves[0, k], waves[1, k] = math.cos(phase), math.sin(phase)
+    return waves
+
+
+@compiled
+def _quiet_from(period: int, timing: _Timing) -> int:
+    """How long after its pulse a response has become small."""
+    start = max(min(timing.response, period // 2), timing.spike)
+    # Responses that come at the mains frequency can look exactly like hum.
+    alike = abs(period - timing.cycle) < _SAME_RATE * timing.cycle
+    return start + timing.response if alike else start
+
+
+@compiled
+def _amplitude(by_step: Floats, fewest: int) -> float:
+    """Least squares for a cosine and a sine, about the means. It is 0 unless they dominate."""
+    totals = np.zeros(_FIT_TERMS)
+    for step in range(_WINDOW_STEPS):
+        for term in range(_FIT_TERMS):
+            totals[term] += by_step[step, term]
+    count = totals[0]
+    if count < fewest:
+        return 0.0
+    for term in range(_FIT_TERMS):
+        totals[term] /= count
+    _, x, c, s, xc, xs, xx, cc, cs = totals
+    xc, xs, cs, ss, cc = xc - x * c, xs - x * s, cs - c * s, 1 - cc - s * s, cc - c * c
+    determinant = cc * ss - cs * cs
+    a, b = (xc * ss - xs * cs) / determinant, (xs * cc - xc * cs) / determinant
+    dominant = determinant > 0.02 and a * xc + b * xs > _DOMINANT * (xx - x * x)
+    return math.hypot(a, b) if dominant else 0.0
 
 
 class MainsMeter:
@@ -86,33 +137,80 @@ class MainsMeter:
     def __init__(self, rate_hz: float, channels: int, mains_hz: float) -> None:
         """`mains_hz` holds until the signal shows otherwise."""
         self._mains_hz = mains_hz
-        self._step = step_samples(rate_hz)
-        self._rad = 2 * np.pi * np.array(MAINS_HZ)[:, None, None] / rate_hz
-        self._sums = [WindowSum(10 * channels, steps) for steps, _ in _MEASURING]
-        self._count = 0
+        self._rate_hz, self._step = rate_hz, step_samples(rate_hz)
+        self._totals = np.zeros((_KEPT_STEPS, channels), _TOTALS)
+        self._steps = 0
+        load(_mains_heard)
 
     def update(self, emg: Floats, pulse: Marks) -> list[float]:
         """The mains frequency as of each step."""
-        first, self._count = self._count, self._count + emg.shape[1]
-        phase = self._rad * np.arange(first, self._count)
-        # Every step counts the same, so that neither responses nor bursts drown the quiet ones.
-        steps = emg.reshape(len(emg), -1, self._step)
-        even = (steps / np.sqrt(np.vecdot(steps, steps) + 1e-300)[..., None]).reshape(emg.shape)
-        waves = np.concatenate([np.cos(phase), np.sin(phase)])
-        terms = np.concatenate([even * waves, pulse * waves, [even * even, pulse]])
-        by_step = terms.reshape(10 * len(emg), -1, self._step).sum(axis=2)
-        ends = first + self._step * np.arange(1, by_step.shape[1] + 1)
-        heard = np.zeros((len(MAINS_HZ), len(ends)), bool)
-        for window, (count, least_share) in zip(self._sums, _MEASURING, strict=True):
-            sums, length = window.update(by_step).reshape(10, len(emg), -1), count * self._step
-            lines = 2 * (sums[:2] ** 2 + sums[2:4] ** 2) / length
-            of_pulses = np.hypot(sums[4:6], sums[6:8]) > _IN_STEP * sums[9] + 1e-6
-            votes = ((lines > least_share * sums[8]) & ~of_pulses).any(axis=1)
-            totals = lines.sum(axis=1)
-            heard |= votes & (totals > _CLEARLY * totals[::-1]) & (ends >= length)
+        heard = _mains_heard(self._totals, emg, pulse, self._steps, self._step, self._rate_hz)
+        self._steps += len(heard)
         found = []
-        for is_50, is_60 in heard.T.tolist():
+        for is_50, is_60 in heard.tolist():
             if is_50 != is_60:
                 self._mains_hz = MAINS_HZ[is_60]
             found.append(self._mains_hz)
         return found
+
+
+@kept
+def _mains_heard(
+    totals: Annotated[Any, Array(_TOTALS, 2)],
+    emg: Rows,
+    pulse: MarkRows,
+    done: int,
+    step: int,
+    rate_hz: float,
+) -> Marks:
+    """By step and frequency. `totals` is a ring of the last steps, of which `done` have passed."""
+    heard = np.zeros((emg.shape[1] // step, len(MAINS_HZ)), np.bool_)
+    low = _waves(2 * math.pi * MAINS_HZ[0] / rate_hz, done * step, emg.shape[1])
+    high = _waves(2 * math.pi * MAINS_HZ[1] / rate_hz, done * step, emg.shape[1])
+    for k in range(len(heard)):
+        now, count = totals[(done + k + 1) % _KEPT_STEPS], done + k + 1
+        for row in range(len(emg)):
+            now[row] = totals[(count - 1) % _KEPT_STEPS, row]
+            _add_step(now[row], emg[row], pulse[row], (low, high), k * step, step)
+        for steps, least_share in _MEASURING:
+            if count >= steps:
+                then = totals[(count - steps) % _KEPT_STEPS]
+                _listen(heard[k], now, then, steps * step, least_share)
+    return heard
+
+
+@compiled
+def _add_step(
+    totals: Any, emg: Floats, pulse: Marks, waves: tuple[Floats, Floats], start: int, step: int
+) -> None:
+    energy = 1e-300
+    for k in range(start, start + step):
+        energy += emg[k] ** 2
+    if not math.isfinite(energy):
+        return
+    # Every step counts the same, so that neither responses nor bursts drown the quiet ones.
+    scale = 1 / math.sqrt(energy)
+    for k in range(start, start + step):
+        totals.energy += (emg[k] * scale) ** 2
+        totals.pulses += pulse[k]
+        for mains, wave in enumerate(waves):
+            for kind in range(2):
+                totals.waves[mains, kind] += emg[k] * scale * wave[kind, k]
+                totals.waves[mains, 2 + kind] += pulse[k] * wave[kind, k]
+
+
+@compiled
+def _listen(heard: Marks, now: Any, then: Any, length: int, least_share: float) -> None:
+    """Marks a frequency that stands out between two moments, which are `length` samples apart."""
+    powers, votes = np.zeros(2), np.zeros(2, np.bool_)
+    for row in range(len(now)):
+        last, first = now[row], then[row]
+        for mains in range(2):
+            a, b = last.waves[mains], first.waves[mains]
+            power = 2 * ((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2) / length
+            in_step = math.sqrt((a[2] - b[2]) ** 2 + (a[3] - b[3]) ** 2)
+            of_pulses = in_step > _IN_STEP * (last.pulses - first.pulses) + 1e-6
+            votes[mains] |= power > least_share * (last.energy - first.energy) and not of_pulses
+            powers[mains] += power
+    for mains in range(2):
+        heard[mains] |= votes[mains] and powers[mains] > _CLEARLY * powers[1 - mains]

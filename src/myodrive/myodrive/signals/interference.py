@@ -4,15 +4,17 @@ EMG is random, lasts, falls off towards 500 Hz, and differs between the legs. Wi
 signal itself is tested for that. Under pulses the tests use what no response can explain.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from myodrive.compiled import MarkRows, OwnLayers, Rows, kept, load
 from myodrive.measures import periodicity
 from myodrive.records import Floats, Marks, step_samples
 from myodrive.signals.repeating import EXPLAINS, Found, RepetitionTests, Window
-from myodrive.signals.streams import History, SincePulse, samples_in
+from myodrive.signals.streams import samples_in
 
 _RATE_HZ = 2000  # faster signals are averaged down to about this
 # The length of each window, and how often it is judged, in steps.
@@ -34,9 +36,13 @@ _YOUNG = 0.1
 _UNSUPPORTED = 2.0  # drive over the EMG that is there now
 _WORTH_A_LOOK = 0.5  # of the drive that counts as effort
 
+# The layers of the recent samples, and the rows of a table of verdicts.
+_SIGNAL, _SINCE, _CLEANED = range(3)
+_EMG_LIKE, _RMS, _HZ, _NOISE_RMS = range(4)
+_PLAIN, _WHITE, _FIRST_LONG = range(3)  # the tests
 
-@dataclass
-class Verdicts:
+
+class Verdicts(NamedTuple):
     """The first axis of each array is the channel."""
 
     emg_like: Floats  # 1 or 0
@@ -44,15 +50,11 @@ class Verdicts:
     hz: Floats  # its pitch; NaN for noise, and 0 for movement
     noise_rms: Floats  # NaN where pulses leave no time to measure it
 
-    @classmethod
-    def clear(cls, *shape: int) -> "Verdicts":
-        return cls(np.ones(shape), np.zeros(shape), *np.full((2, *shape), np.nan))
-
     def blame(self, rows: Marks, rms: Floats, hz: Floats | float) -> None:
         if rows.any():
             self.emg_like[rows] = 0
-            self.rms = np.where(rows, rms, self.rms)
-            self.hz = np.where(rows, hz, self.hz)
+            np.copyto(self.rms, rms, where=rows)
+            np.copyto(self.hz, hz, where=rows)
 
 
 class InterferenceWatch:
@@ -73,76 +75,66 @@ class InterferenceWatch:
         self._mains_hz = mains_hz
         self._opposite = np.array([[None not in (a, b) and a != b for b in sides] for a in sides])
         self._settled = samples_in(_SETTLED_MS, self._rate_hz)
-        self._tests = RepetitionTests(self._rate_hz, mains_hz, dead_time_ms)
-        self._since = SincePulse(channels)
-        # Three bands of rows: the signal, the samples since a pulse, and the cleaned signal.
-        before_start = np.repeat([0, np.inf, np.nan], channels)[:, None]
-        self._history = History(3 * channels, _LONG[-1][0] * self._step, before_start)
-        self._steps = 0
-        self._plain = Verdicts.clear(channels)
-        self._long = [Verdicts.clear(channels) for _ in _LONG]
-        self._white = Verdicts.clear(channels)
+        self._longest = _LONG[-1][0] * self._step
+        self._tests = RepetitionTests(self._rate_hz, mains_hz, dead_time_ms, self._longest)
+        # Twice as long as it has to be, so that it is seldom shifted. It is filled up to `_end`.
+        self._recent = np.zeros((3, channels, 2 * self._longest))
+        self._recent[_SINCE], self._recent[_CLEANED] = np.inf, np.nan
+        self._end, self._steps = self._longest, 0
+        # The latest verdicts of each test.
+        self._clear = np.repeat([[1.0], [0.0], [np.nan], [np.nan]], channels, axis=1)
+        self._found = np.array([self._clear] * (_FIRST_LONG + len(_LONG)))
+        self._plain = Verdicts(*self._found[_PLAIN])
+        periodicity.prepare()
+        load(_append, _combine)
 
     def update(self, emg: Floats, pulse: Marks, cleaned: Floats | None, drive: Floats) -> Verdicts:
         """Takes whole steps, and the drive at each. `cleaned` is as in `Estimate`."""
-        since = self._since.update(self._binned(pulse.astype(float)) > 0)
-        left = np.full(since.shape, np.nan) if cleaned is None else self._binned(cleaned)
-        rows = self._history.extend(np.vstack([self._binned(emg), since, left]))
-        bands = rows.reshape(3, len(emg), -1)
-        found = Verdicts.clear(*drive.shape)
+        signal = emg, pulse, np.full(emg.shape, np.nan) if cleaned is None else cleaned
+        found = np.empty((4, *drive.shape))
         for k in range(drive.shape[1]):
-            self._steps += 1
-            end = rows.shape[1] - (drive.shape[1] - 1 - k) * self._step
-            for name, values in vars(self._judge(bands[:, :, :end], drive[:, k])).items():
-                getattr(found, name)[:, k] = values
-        return found
+            if self._end == 2 * self._longest:
+                self._end = self._longest
+                self._recent[..., : self._end] = self._recent[..., self._end :]
+            quiet = _append(self._recent, self._end, *signal, k, self._step, self._bin)
+            self._end, self._steps = self._end + self._step, self._steps + 1
+            self._judge(drive[:, k], quiet)
+            _combine(self._found, drive, found, k)
+        return Verdicts(found[_EMG_LIKE], found[_RMS], found[_HZ], found[_NOISE_RMS])
 
-    def _binned(self, values: Floats) -> Floats:
-        return values if self._bin == 1 else values.reshape(len(values), -1, self._bin).mean(axis=2)
+    def _last(self, steps: int) -> Floats:
+        length = min(steps, max(self._steps, _BRIEF)) * self._step
+        return self._recent[..., self._end - length : self._end]
 
-    def _last(self, bands: Floats, steps: int) -> Floats:
-        return bands[..., -min(steps, max(self._steps, _BRIEF)) * self._step :]
-
-    def _judge(self, bands: Floats, drive: Floats) -> Verdicts:
+    def _judge(self, drive: Floats, quiet: float) -> None:
+        """`quiet` is the most samples that any channel has gone without a pulse."""
         if not self._steps % _BRIEF_EVERY:
-            self._plain = self._without_pulses(bands, drive)
+            self._found[_PLAIN] = self._clear
+            if quiet >= self._settled + _BRIEF * self._step - 1:
+                self._without_pulses(self._plain, drive)
         if self._steps % _NOISE_EVERY == 1:
-            x, since, _ = self._last(bands, _NOISE)
-            between = self._tests.after_m_wave(since)
-            self._white.noise_rms, white_rms = periodicity.noise_rms(x, self._rate_hz, between)
-            self._white.rms = white_rms * (_WHOLE_NOISE * white_rms > self._effort_rms)
-        for found, (steps, every, least_alike) in zip(self._long, _LONG, strict=True):
+            last, white = self._last(_NOISE), self._found[_WHITE]
+            between = self._tests.after_m_wave(last[_SINCE])
+            white[_NOISE_RMS], rms = periodicity.noise_rms(last[_SIGNAL], self._rate_hz, between)
+            white[_RMS] = rms * (_WHOLE_NOISE * rms > self._effort_rms)
+        for test, (steps, every, least_alike) in enumerate(_LONG, _FIRST_LONG):
             # The channels take turns, so that no step is held up for long.
             for k in range(self._steps % every, len(drive), every):
-                found.rms[k], found.hz[k] = Found()
-                if self._steps >= _SPARSE and drive[k] > _WORTH_A_LOOK * self._effort_rms[k]:
-                    found.rms[k], found.hz[k] = self._tests.judge(
-                        Window(*self._last(bands[:, k], steps)),
-                        drive[k],
-                        self._effort_rms[k],
-                        least_alike,
-                    )
+                found, effort_rms = Found(), self._effort_rms[k]
+                if self._steps >= _SPARSE and drive[k] > _WORTH_A_LOOK * effort_rms:
+                    window = Window(*self._last(steps)[:, k])
+                    found = self._tests.judge(window, drive[k], effort_rms, least_alike)
+                self._found[test, _RMS, k], self._found[test, _HZ, k] = found
 
-        now = Verdicts(*(values.copy() for values in vars(self._plain).values()))
-        now.noise_rms = np.where(np.isnan(now.noise_rms), self._white.noise_rms, now.noise_rms)
-        for each in (self._white, *self._long):
-            whole_rms = each.rms * (_WHOLE_NOISE if each is self._white else 1)
-            explains = (whole_rms > EXPLAINS * drive) & (now.rms == 0)
-            now.blame(explains, each.rms, each.hz)
-        return now
-
-    def _without_pulses(self, bands: Floats, drive: Floats) -> Verdicts:
-        found, rate_hz = Verdicts.clear(len(drive)), self._rate_hz
-        window, since, _ = self._last(bands, _BRIEF)
+    def _without_pulses(self, found: Verdicts, drive: Floats) -> None:
+        rate_hz, (window, since, _) = self._rate_hz, self._last(_BRIEF)
         free = since.min(axis=1) >= self._settled
-        if not free.any():
-            return found
         x, slow_rms, hum_rms = periodicity.without_drift_and_hum(window, rate_hz, self._mains_hz)
         rms = periodicity.rms(x)
         hz, power = periodicity.spectrum(x, rate_hz)
-        found.noise_rms = np.where(free, periodicity.floor_rms(hz, power), np.nan)
+        found.noise_rms[:] = np.where(free, periodicity.floor_rms(hz, power), np.nan)
         if not (free := free & (drive > _WORTH_A_LOOK * self._effort_rms)).any():
-            return found
+            return
 
         # A burst that has ended, or a click; or hum, of which every estimator lets some through.
         unsupported = free & (drive > _UNSUPPORTED * rms)
@@ -153,7 +145,7 @@ class InterferenceWatch:
         explains = free & (rms > EXPLAINS * drive)
         found.blame(free & (rms < _SLOW_SHARE * slow_rms) & (pitch_hz < _SLOW_HZ), slow_rms, 0.0)
         found.blame(explains & self._is_shared(x, rms), rms, np.nan)
-        self._judge_spikes(found, bands, free & periodicity.is_sparse(x, rate_hz), drive)
+        self._judge_spikes(found, free & periodicity.is_sparse(x, rate_hz), drive)
 
         # Taking the hum out can spoil the period of another signal, so that is tried both ways.
         whole = window - window.mean(axis=1, keepdims=True)
@@ -166,11 +158,10 @@ class InterferenceWatch:
             found.blame(repeats, whole_rms, whole_hz)
         shrill = power[:, hz > _SHRILL_HZ].sum(axis=1) > _SHRILL_SHARE * power.sum(axis=1)
         found.blame(explains & ((share > _ONE_PITCH) | (alike > _REPEATS) | shrill), rms, pitch_hz)
-        return found
 
-    def _judge_spikes(self, found: Verdicts, bands: Floats, sparse: Marks, drive: Floats) -> None:
+    def _judge_spikes(self, found: Verdicts, sparse: Marks, drive: Floats) -> None:
         """A few spikes may be a motor unit, or another apparatus. Only time tells them apart."""
-        window, since, _ = bands[..., -_SPARSE * self._step :]
+        window, since, _ = self._recent[..., self._end - _SPARSE * self._step : self._end]
         if self._steps < _SPARSE:
             found.emg_like[sparse] = 0
         if not (sparse := sparse & (since.min(axis=1) >= self._settled)).any():
@@ -191,3 +182,44 @@ class InterferenceWatch:
         near = np.minimum.outer(rms, rms) > _ALIKE_IN_SIZE * np.maximum.outer(rms, rms)
         shared: Marks = ((np.abs(x @ x.T) > _SHARED * sizes) & near & self._opposite).any(axis=1)
         return shared
+
+
+@kept
+def _append(
+    recent: OwnLayers,
+    end: int,
+    emg: Rows,
+    pulse: MarkRows,
+    cleaned: Rows,
+    column: int,
+    bins: int,
+    width: int,
+) -> float:
+    """Adds one step, in bins of `width` samples. Returns the most bins since a channel's pulse."""
+    quiet = 0.0
+    for row in range(len(emg)):
+        for j in range(bins):
+            signal, since, left = 0.0, recent[_SINCE, row, end + j - 1] + 1, 0.0
+            for k in range((column * bins + j) * width, (column * bins + j + 1) * width):
+                signal, left = signal + emg[row, k], left + cleaned[row, k]
+                since = 0.0 if pulse[row, k] else since
+            recent[_SIGNAL, row, end + j] = signal / width
+            recent[_SINCE, row, end + j], recent[_CLEANED, row, end + j] = since, left / width
+        quiet = max(quiet, recent[_SINCE, row, end + bins - 1])
+    return quiet
+
+
+@kept
+def _combine(tests: OwnLayers, drive: Rows, found: OwnLayers, column: int) -> None:
+    """The first test that explains a channel's drive gives the verdict on it."""
+    for row in range(len(drive)):
+        now = found[:, row, column]
+        for kind in range(len(now)):
+            now[kind] = tests[_PLAIN, kind, row]
+        if math.isnan(now[_NOISE_RMS]):
+            now[_NOISE_RMS] = tests[_WHITE, _NOISE_RMS, row]
+        for test in range(_WHITE, len(tests)):
+            rms = tests[test, _RMS, row]
+            whole_rms = _WHOLE_NOISE * rms if test == _WHITE else rms
+            if now[_RMS] == 0 and whole_rms > EXPLAINS * drive[row, column]:
+                now[_EMG_LIKE], now[_RMS], now[_HZ] = 0.0, rms, tests[test, _HZ, row]

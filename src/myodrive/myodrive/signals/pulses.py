@@ -24,12 +24,14 @@ class SyncPulses:
         self._last_edge = -self._volley
 
     def find(self, line: Singles) -> Marks:
-        high = np.concatenate([[self._was_high], line > self._threshold])
-        self._was_high = bool(high[-1])
-        edges: Marks = high[1:] & ~high[:-1]
-        for index in edges.nonzero()[0].tolist():
-            edges[index] = index - self._last_edge >= self._volley
-            self._last_edge = index
+        edges, highs = np.zeros(len(line), bool), (line > self._threshold).nonzero()[0].tolist()
+        before = -1 if self._was_high else -2
+        for index in highs:
+            if index > before + 1:
+                edges[index] = index - self._last_edge >= self._volley
+                self._last_edge = index
+            before = index
+        self._was_high = before == len(line) - 1
         self._last_edge -= len(line)
         return edges
 

@@ -8,10 +8,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
+from myodrive.algebra import add, dot, partition
+from myodrive.compiled import OwnRow, kept, load
 from myodrive.measures import periodicity
-from myodrive.measures.lines import steady_lines
+from myodrive.measures.lines import LineFinder
 from myodrive.records import Floats, Marks
 from myodrive.signals.quality import SPIKE_MS
 from myodrive.signals.streams import samples_in
@@ -45,26 +46,27 @@ class Window(NamedTuple):
 
 
 class RepetitionTests:
-    def __init__(self, rate_hz: float, mains_hz: float, dead_time_ms: float) -> None:
+    def __init__(self, rate_hz: float, mains_hz: float, dead_time_ms: float, longest: int) -> None:
+        """No window may have more than `longest` samples."""
         self._rate_hz = rate_hz
-        self._mains_hz = mains_hz
         self._m_wave = samples_in(max(_M_WAVE_MS, SPIKE_MS + dead_time_ms), rate_hz)
         self._early = samples_in(_EARLY_MS, rate_hz)
         self._high_pass = periodicity.high_pass(_SHARP_HZ, _SHARP_MS, rate_hz)
         self._curvature = samples_in(_CURVATURE_MS, rate_hz)
         self._envelope = samples_in(_ENVELOPE_MS, rate_hz)
+        self._finder = LineFinder(rate_hz, mains_hz, longest)
+        load(_usual_period, _quiet_changes, _candidates)
 
-    def after_m_wave(self, since_pulse: Floats, margin: int = 0) -> Marks:
+    def after_m_wave(self, since_pulse: Floats) -> Marks:
         """The samples from the end of an M-wave until the next artefact may begin."""
-        later = np.zeros_like(since_pulse)
-        later[..., : -self._early] = since_pulse[..., self._early :]
-        between: Marks = np.minimum(since_pulse, later) >= self._m_wave + margin
+        between: Marks = since_pulse >= self._m_wave
+        between[..., : -self._early] &= between[..., self._early :]
+        between[..., -self._early :] = False
         return between
 
     def judge(self, window: Window, drive: float, effort_rms: float, least_alike: float) -> Found:
         """`least_alike` is the correlation at which the cleaned signal counts as repeating."""
-        periods = np.diff(np.flatnonzero(window.since_pulse == 0))
-        period = int(np.median(periods)) if len(periods) >= 3 else 0
+        period = _usual_period(window.since_pulse)
         lines = self._lines(window, period)
         if lines.rms > max(effort_rms, EXPLAINS * drive):
             return lines
@@ -72,15 +74,9 @@ class RepetitionTests:
 
     def _lines(self, window: Window, period: int) -> Found:
         """Any mix of steady tones, in the moments that the responses leave quiet."""
-        # Both filters leave a tone a tone. The first removes what each response has in common
-        # with the last, and the second their slow tails.
-        signal, lag = window.signal, self._curvature
-        x = signal[period:] - signal[:-period] if period else signal
-        x = x[2 * lag :] - 2 * x[lag:-lag] + x[: -2 * lag]
-        envelope = maximum_filter1d(np.abs(x), self._envelope)
-        quiet = envelope <= _QUIET * np.partition(envelope, len(x) // 4)[len(x) // 4]
-        found = steady_lines(x, quiet, window.since_pulse == 0, self._rate_hz, self._mains_hz)
-        if found is None:
+        lag = self._curvature
+        x, quiet = _quiet_changes(window.signal, period, lag, self._envelope)
+        if (found := self._finder.find(x, quiet, window.since_pulse)) is None:
             return Found()
         turn_rad = np.pi * found.hz / self._rate_hz
         gain = 4 * np.sin(turn_rad * lag) ** 2 * (2 * np.sin(turn_rad * period) if period else 1)
@@ -91,21 +87,85 @@ class RepetitionTests:
     def _same_shapes(
         self, window: Window, period: int, drive: float, effort_rms: float, least_alike: float
     ) -> Found:
-        """A waveform that comes again, in what the estimator read or above the responses' band."""
-        signal, since_pulse, cleaned = window
-        taps = len(self._high_pass)
-        sharp = np.convolve(signal, self._high_pass)[: len(signal)]
-        valid = np.array([np.isfinite(cleaned), self.after_m_wave(since_pulse, taps // 2)])
-        valid[1, :taps] = False
-        x = np.where(valid, [cleaned, sharp], 0.0)
-        similarity = periodicity.self_similarity(x, self._rate_hz, valid)
-        similarity[1] = np.abs(similarity[1])  # the edges of a slow wave take turns in sign
-        alike, hz = periodicity.repetition(similarity, self._rate_hz, 3)
-        sharp_rms = math.sqrt(x[1] @ x[1] / max(valid[1].sum(), 1))
-        repeats = (alike > (least_alike, _REPEATS_SHARP)) & (valid.mean(axis=1) > _LEAST_SHARE)
+        """A waveform that comes again, above the responses' band or in what the estimator read."""
+        x, valid, shares, sharp_rms = _candidates(
+            *window, self._high_pass, self._m_wave, self._early
+        )
+        if shares[1] > _LEAST_SHARE and sharp_rms > effort_rms:
+            # The edges of a slow wave take turns in sign.
+            similarity = np.abs(periodicity.self_similarity(x[1:], self._rate_hz, valid[1:]))
+            if hz := self._repeats_hz(similarity, period, _REPEATS_SHARP):
+                return Found(min(max(drive, sharp_rms), sharp_rms / _SHARP_SHARE), hz)
+        if shares[0] > _LEAST_SHARE:
+            similarity = periodicity.self_similarity(x[:1], self._rate_hz, valid[:1])
+            if hz := self._repeats_hz(similarity, period, least_alike):
+                return Found(drive, hz)
+        return Found()
+
+    def _repeats_hz(self, similarity: Floats, period: int, least_alike: float) -> float | None:
         # What repeats with the pulses is their own response, which the controller discounts.
+        if period and similarity[0, period] > _LOCKED:
+            return None
+        alike, hz = periodicity.repetition(similarity, self._rate_hz, 3)
+        return float(hz[0]) if alike[0] > least_alike else None
+
+
+@kept
+def _usual_period(since_pulse: OwnRow) -> int:
+    """The median time between pulses, in samples; 0 with fewer than four pulses."""
+    periods, count, last = np.empty(len(since_pulse)), 0, -1
+    for k in range(len(since_pulse)):
+        if since_pulse[k] == 0:
+            if last >= 0:
+                periods[count], count = k - last, count + 1
+            last = k
+    if count < 3:
+        return 0
+    lower = partition(periods[:count], (count - 1) // 2)
+    return int((lower + partition(periods[:count], count // 2)) / 2)
+
+
+@kept
+def _quiet_changes(signal: OwnRow, period: int, lag: int, width: int) -> tuple[Floats, Marks]:
+    """The signal through two filters that leave a tone a tone, and where that is quiet.
+
+    The first removes what each response has in common with the last, and the second slow tails.
+    """
+    x = np.zeros(len(signal) - period - 2 * lag)
+    for shift, weight in ((0, 1.0), (lag, -2.0), (2 * lag, 1.0)):
+        add(x, weight, signal[period + shift :])
         if period:
-            repeats &= ~(similarity[:, period] > _LOCKED)
-        if repeats[1] and sharp_rms > effort_rms:
-            return Found(min(max(drive, sharp_rms), sharp_rms / _SHARP_SHARE), hz[1])
-        return Found(drive, hz[0]) if repeats[0] else Found()
+            add(x, -weight, signal[shift:])
+    sizes, envelope = np.zeros(len(x) + width), np.zeros(len(x))
+    for k in range(len(x)):
+        sizes[width // 2 + k] = abs(x[k])
+    for shift in range(width):
+        near = sizes[shift:]
+        for k in range(len(x)):
+            envelope[k] = near[k] if near[k] > envelope[k] else envelope[k]
+    highest, quiet = _QUIET * partition(envelope.copy(), len(x) // 4), np.empty(len(x), np.bool_)
+    for k in range(len(x)):
+        quiet[k] = envelope[k] <= highest
+    return x, quiet
+
+
+@kept
+def _candidates(
+    signal: OwnRow, since_pulse: OwnRow, cleaned: OwnRow, taps: OwnRow, m_wave: int, early: int
+) -> tuple[Floats, Marks, tuple[float, float], float]:
+    """Two rows: the cleaned signal, and the sharp part of the signal between the M-waves.
+
+    Also returns where each is valid, the share of each that is, and the RMS of the second.
+    """
+    count, settled = len(signal), m_wave + len(taps) // 2
+    x, valid = np.zeros((2, count)), np.zeros((2, count), np.bool_)
+    for k in range(len(taps)):
+        add(x[1, k:], taps[k], signal)
+    read = between = 0
+    for k in range(count):
+        valid[0, k] = math.isfinite(cleaned[k])
+        if len(taps) <= k < count - early:
+            valid[1, k] = min(since_pulse[k], since_pulse[k + early]) >= settled
+        x[0, k], x[1, k] = cleaned[k] if valid[0, k] else 0.0, x[1, k] if valid[1, k] else 0.0
+        read, between = read + valid[0, k], between + valid[1, k]
+    return x, valid, (read / count, between / count), math.sqrt(dot(x[1], x[1]) / max(between, 1))

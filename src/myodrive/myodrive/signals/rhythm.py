@@ -1,11 +1,11 @@
 """Finds pulses from their artefacts, helped by their rhythm and by when they were commanded."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from myodrive.compiled import compiled, compiling, kept
+from myodrive.compiled import Array, OwnRows, compiled, kept, load
 from myodrive.records import Floats, Marks
 from myodrive.signals.commanded import EARLY_MS, LATE_MS
 from myodrive.signals.pulses import LOOKAHEAD_MS
@@ -69,19 +69,25 @@ class RhythmicPulses:
         self._trains["latency"] = -1
         self._due = History(1, self.delay - self._timing.early)
         self._count = 0
-        with compiling("the pulse finder"):  # now, and not at the first sample
-            self.find(np.zeros((channels, 0)))
+        load(_find)
 
     def find(self, emg: Floats, due: Marks | None = None) -> Marks:
         """`due` marks the samples at which a volley was commanded."""
         soon = self._due.extend(np.zeros((1, emg.shape[1])) if due is None else due[None])[0] > 0
         first = self._count - self.delay - self._timing.before
         self._count += emg.shape[1]
-        return _find(self._trains, self._history.extend(emg), soon, first, self._timing)
+        joined = np.ascontiguousarray(self._history.extend(emg))
+        return _find(self._trains, joined, soon, first, self._timing)
 
 
 @kept
-def _find(trains: Any, emg: Floats, soon: Marks, first: int, timing: _Timing) -> Marks:
+def _find(
+    trains: Annotated[Any, Array(_TRAIN)],
+    emg: OwnRows,
+    soon: Annotated[Marks, Array(bool)],
+    first: int,
+    timing: _Timing,
+) -> Marks:
     """`emg` begins with sample number `first`, which is the history before those to be judged.
 
     `soon` marks those of the judged samples that are `timing.early` before a commanded volley.

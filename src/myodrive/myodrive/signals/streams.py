@@ -40,6 +40,21 @@ class WindowSum:
         return sums
 
 
+class StepMean:
+    """For each row, the mean of its last values, which come one step at a time."""
+
+    def __init__(self, rows: int, length: int) -> None:
+        self._ring = np.zeros((length, rows))
+        self._ones = np.ones(length)
+        self._place = 0
+
+    def update(self, values: Floats | list[float]) -> Floats:
+        self._ring[self._place] = values
+        self._place = (self._place + 1) % len(self._ring)
+        means: Floats = self._ones.dot(self._ring) / len(self._ring)
+        return means
+
+
 class Steps:
     """Holds samples back until they make whole steps, and notices gaps."""
 
@@ -59,6 +74,9 @@ class Steps:
             first_index -= held[0].shape[-1]
             blocks = tuple(np.concatenate(p, axis=-1) for p in zip(held, blocks, strict=True))
         whole = blocks[0].shape[-1] // self._step * self._step
+        if whole == blocks[0].shape[-1]:
+            self._held = []
+            return first_index, list(blocks)
         self._held = [block[..., whole:] for block in blocks]
         return first_index, [block[..., :whole] for block in blocks]
 

@@ -1,9 +1,14 @@
 """Notices hum that begins under fast pulses, which leave no quiet time to measure it in."""
 
+import math
+from typing import Annotated, Any
+
 import numpy as np
 
+from myodrive.algebra import dot
+from myodrive.compiled import Array, MarkRows, OwnLayers, Rows, compiled, kept, load
 from myodrive.records import Floats, Marks, step_samples
-from myodrive.signals.streams import History, samples_in
+from myodrive.signals.streams import samples_in
 
 _FAST_MS = 31.0  # between pulses
 _START_MS, _LENGTH_MS, _BINS = 4.0, 14.0, 7
@@ -14,41 +19,81 @@ _GAINS = (0.7, 1.4)
 _UNLIKE = 0.3
 _HELD_STEPS = 12  # until the pulses have stopped, and the hum can be measured
 
+_CHANNEL = np.dtype(
+    [
+        ("last_pulse", "i8"),
+        ("count", "i8"),
+        ("responses", "f8", (_REMEMBERED, _BINS)),
+        ("found", "f8", _HELD_STEPS),
+    ]
+)
+
 
 class SuddenHum:
     """Compares each response with the most similar earlier one."""
 
     def __init__(self, rate_hz: float, channels: int, dead_time_ms: float = 0.0) -> None:
-        self._step = step_samples(rate_hz)
-        self._fast = samples_in(_FAST_MS, rate_hz)
-        self._start = samples_in(max(_START_MS, dead_time_ms + 1), rate_hz)
-        self._length = _BINS * samples_in(_LENGTH_MS / _BINS, rate_hz)
-        self._reach = self._start + self._length
-        self._history = History(2 * channels, self._reach + self._fast)
-        self._responses = np.zeros((channels, _REMEMBERED, _BINS))
-        self._counts = [0] * channels
-        self._held = History(channels, _HELD_STEPS - 1)
+        start = samples_in(max(_START_MS, dead_time_ms + 1), rate_hz)
+        width = samples_in(_LENGTH_MS / _BINS, rate_hz)
+        self._lengths = step_samples(rate_hz), samples_in(_FAST_MS, rate_hz), width
+        # A ring of the samples since a response began, and of whether each had a fast pulse.
+        self._recent = np.zeros((2, channels, start + _BINS * width))
+        self._channels = np.zeros(channels, _CHANNEL)
+        self._channels["last_pulse"] = -(10**9)
+        self._count = 0
+        load(_unexplained)
 
     def update(self, emg: Floats, pulse: Marks) -> Floats:
         """Takes whole steps. For each, the RMS of what no earlier response explains, or 0."""
-        both = self._history.extend(np.vstack([emg, pulse]))
-        signal, marks = both[: len(emg)], both[len(emg) :]
-        found = np.zeros((len(emg), emg.shape[1] // self._step))
-        # These are the pulses whose responses end in this block.
-        for k, ends in zip(*marks[:, self._fast :][:, : emg.shape[1]].nonzero(), strict=True):
-            if marks[k, ends : ends + self._fast].any():
-                response = signal[k, ends + self._fast + self._start :][: self._length]
-                unlike = self._unlike(k, response.reshape(_BINS, -1).mean(axis=1))
-                found[k, ends // self._step] = unlike
-        held = self._held.extend(found)
-        return np.array([held[:, k : k + _HELD_STEPS].max(axis=1) for k in range(found.shape[1])]).T
+        first, self._count = self._count, self._count + emg.shape[1]
+        return _unexplained(self._channels, self._recent, emg, pulse, first, *self._lengths)
 
-    def _unlike(self, channel: int, response: Floats) -> float:
-        earlier, count = self._responses[channel], self._counts[channel]
-        gains = np.clip(earlier @ response / (np.vecdot(earlier, earlier) + 1e-300), *_GAINS)
-        left = response - gains[:, None] * earlier
-        energy = float(np.vecdot(left, left).min())
-        earlier[count % _REMEMBERED] = response
-        self._counts[channel] += 1
-        is_new = count >= _FEWEST and energy > _UNLIKE**2 * (response @ response)
-        return (energy / _BINS) ** 0.5 if is_new else 0.0
+
+@kept
+def _unexplained(
+    channels: Annotated[Any, Array(_CHANNEL)],
+    recent: OwnLayers,
+    emg: Rows,
+    pulse: MarkRows,
+    first: int,
+    step: int,
+    fast: int,
+    width: int,
+) -> Floats:
+    held, reach = np.zeros((len(emg), emg.shape[1] // step)), recent.shape[2]
+    for row in range(len(emg)):
+        channel = channels[row]
+        for column in range(held.shape[1]):
+            found = 0.0
+            for k in range(column * step, (column + 1) * step):
+                now = first + k
+                place = now % reach
+                if recent[1, row, place]:  # the response to that pulse ends here
+                    response = np.zeros(_BINS)
+                    for j in range(_BINS * width):
+                        sample = recent[0, row, (now - _BINS * width + j) % reach]
+                        response[j // width] += sample / width
+                    found = _unlike(channel, response)
+                recent[0, row, place] = emg[row, k]
+                recent[1, row, place] = pulse[row, k] and now - channel.last_pulse <= fast
+                if pulse[row, k]:
+                    channel.last_pulse = now
+            channel.found[(first // step + column) % _HELD_STEPS] = found
+            for earlier in channel.found:
+                held[row, column] = max(held[row, column], earlier)
+    return held
+
+
+@compiled
+def _unlike(channel: Any, response: Floats) -> float:
+    least, energy = math.inf, dot(response, response)
+    for k in range(_REMEMBERED):
+        earlier = channel.responses[k]
+        shared, own = dot(earlier, response), dot(earlier, earlier)
+        gain = min(max(shared / (own + 1e-300), _GAINS[0]), _GAINS[1])
+        least = min(least, energy - 2 * gain * shared + gain**2 * own)
+    for k in range(_BINS):
+        channel.responses[channel.count % _REMEMBERED, k] = response[k]
+    channel.count += 1
+    is_new = channel.count > _FEWEST and least > _UNLIKE**2 * energy
+    return math.sqrt(least / _BINS) if is_new else 0.0

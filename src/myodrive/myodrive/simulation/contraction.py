@@ -1,10 +1,10 @@
 """From voluntary excitation and recruiting pulses to force, which tires."""
 
 import math
-from collections import deque
 
 import numpy as np
 
+from myodrive.compiled import OwnRow, kept, load
 from myodrive.records import STEP_S, Floats
 
 _DELAY_S = 0.05
@@ -24,17 +24,40 @@ class Contraction:
         self._voluntary_share = voluntary_share
         self._fatigue_s = fatigue_s
         self._calcium = np.zeros(count)
-        self._delayed = deque([np.zeros(count)] * round(_DELAY_S / STEP_S))
+        self._delayed = np.zeros((round(_DELAY_S / STEP_S), count))  # a ring
+        self._steps = 0
+        load(_contract)
 
     def contract(self, step_s: float, excitation: Floats, recruited: Floats) -> Floats:
         """`recruited` sums the pulses of this step. Returns force, as a share of the fresh most."""
         voluntary = self._voluntary_share * excitation
         if self.spasms:
             voluntary[self.spasms] = max(self._voluntary_share, _SPASM_SHARE)
-        self._delayed.append(voluntary + recruited / (_FUSION_HZ * step_s))
-        share = 1 - math.exp(-step_s / _RISE_S)
-        self._calcium += share * (self._delayed.popleft() - self._calcium)
-        self.activation += share * (np.minimum(self._calcium, 1) - self.activation)
-        tiring = self.activation * (1 - self.fatigue) / self._fatigue_s
-        self.fatigue += step_s * (tiring - (1 - self.activation) * self.fatigue / self.recovery_s)
-        return self.activation * (1 - (1 - _SPENT_FORCE) * self.fatigue)
+        delayed, self._steps = self._delayed[self._steps % len(self._delayed)], self._steps + 1
+        state, times_s = (
+            (self._calcium, self.activation, self.fatigue),
+            (self._fatigue_s, self.recovery_s),
+        )
+        force = _contract(delayed, *state, step_s, *times_s)
+        delayed[:] = voluntary + recruited / (_FUSION_HZ * step_s)
+        return force
+
+
+@kept
+def _contract(
+    drive: OwnRow,
+    calcium: OwnRow,
+    activation: OwnRow,
+    fatigue: OwnRow,
+    step_s: float,
+    fatigue_s: float,
+    recovery_s: float,
+) -> Floats:
+    force, share = np.empty(len(drive)), 1 - math.exp(-step_s / _RISE_S)
+    for k in range(len(drive)):
+        calcium[k] += share * (drive[k] - calcium[k])
+        activation[k] += share * (min(calcium[k], 1) - activation[k])
+        tiring = activation[k] * (1 - fatigue[k]) / fatigue_s
+        fatigue[k] += step_s * (tiring - (1 - activation[k]) * fatigue[k] / recovery_s)
+        force[k] = activation[k] * (1 - (1 - _SPENT_FORCE) * fatigue[k])
+    return force

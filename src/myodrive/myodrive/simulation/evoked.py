@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy.special import expit
 
+from myodrive.compiled import OwnRow, OwnRows, Row, compiled, kept, load
 from myodrive.records import Floats, Pulse
 
 RESPONSE_S = 0.12
@@ -16,6 +16,7 @@ _SIZE_CV = 0.08
 _WIDTH_CV = 0.025
 _LATENCY_SD_S = 0.15e-3
 _REFLEX_RECOVERY_S = 4.0
+_REFLEX_WIDTH_S = 2.8e-3
 
 
 class EvokedResponse:
@@ -39,8 +40,9 @@ class EvokedResponse:
         self._width_s = (2e-3 + 1.6e-3 * depth) * rng.uniform(0.9, 1.15, _FIBRE_GROUPS)
         self._size_v = rng.uniform(0.7, 1.3, _FIBRE_GROUPS)
         self._reflex_latency_s = rng.uniform(0.031, 0.038)
-        fresh = self._waves(np.arange(0, 0.05, 1e-4), self._latency_s, self._width_s)
-        self._size_v *= peak_v / np.abs(self._size_v @ fresh).max()
+        groups = np.array([self._size_v, self._latency_s, self._width_s])
+        fresh = _response(np.arange(0, 0.05, 1e-4), groups, 0.0, 0.0)
+        self._size_v *= peak_v / np.abs(fresh).max()
         self._peak_v = peak_v
 
     def recruitment(self, pulse: Pulse) -> float:
@@ -58,27 +60,39 @@ class EvokedResponse:
     def wave(self, time_s: Floats, recruited: float, fatigue: float, stretch: float) -> Floats:
         """Volts at times after the pulse. `stretch` is the muscle's length, from −1 to 1."""
         normal = self._rng.standard_normal((3, _FIBRE_GROUPS))
-        reached = np.clip((recruited - self._depth) * _FIBRE_GROUPS + 0.5, 0, 1)
+        reached = np.minimum(np.maximum((recruited - self._depth) * _FIBRE_GROUPS + 0.5, 0), 1)
         # Tired fibres conduct more slowly, which makes the wave later, longer and smaller.
         slowing = (1 + 0.5 * fatigue) * (1 + 0.06 * stretch)
-        size_v = self._size_v * reached * (1 - 0.4 * fatigue) * (1 - 0.15 * stretch)
-        m_wave = (size_v * (1 + _SIZE_CV * normal[0])) @ self._waves(
-            time_s,
+        size_v = self._size_v * reached * ((1 - 0.4 * fatigue) * (1 - 0.15 * stretch))
+        groups = (
+            size_v * (1 + _SIZE_CV * normal[0]),
             self._latency_s * (0.5 + 0.5 * slowing) + _LATENCY_SD_S * normal[1],
             self._width_s * slowing * (1 + _WIDTH_CV * normal[2]),
         )
         # The H-reflex is largest at middling intensity, and far less steady than the M-wave.
         reflex_v = 0.2 * self._peak_v * recruited * (1 - recruited) * self._rng.lognormal(0, 0.35)
-        x = (time_s - self._reflex_latency_s - self._rng.normal(0, _LATENCY_SD_S)) / 2.8e-3
-        total: Floats = m_wave + self._reflex_share * reflex_v * x * np.exp(-(x**2) / 2)
-        return total
+        reflex_s = self._reflex_latency_s + self._rng.normal(0, _LATENCY_SD_S)
+        return _response(time_s, np.array(groups), self._reflex_share * reflex_v, reflex_s)
 
-    @staticmethod
-    def _waves(time_s: Floats, latency_s: Floats, width_s: Floats) -> Floats:
-        x = (time_s - latency_s[:, None]) / width_s[:, None]
-        slow_return = 0.9 * expit(1.5 * (x - 2.5)) * np.exp(-np.maximum(x, 0) / 5)
-        waves: Floats = -x * np.exp(-(x**2) / 2) - slow_return
-        return waves
+
+@kept
+def _response(time_s: Row, groups: OwnRows, reflex_v: float, reflex_s: float) -> Floats:
+    """`groups` has the size, latency and width of each group's wave."""
+    volts = np.empty(len(time_s))
+    for k in range(len(time_s)):
+        volts[k] = reflex_v * _biphasic((time_s[k] - reflex_s) / _REFLEX_WIDTH_S)
+    for group in range(groups.shape[1]):
+        size_v, latency_s, width_s = groups[0, group], groups[1, group], groups[2, group]
+        for k in range(len(time_s) if size_v else 0):
+            x = (time_s[k] - latency_s) / width_s
+            slow_return = 0.9 * math.exp(-max(x, 0) / 5) / (1 + math.exp(-1.5 * (x - 2.5)))
+            volts[k] -= size_v * (_biphasic(x) + slow_return)
+    return volts
+
+
+@compiled
+def _biphasic(x: float) -> float:
+    return x * math.exp(-(x**2) / 2) if abs(x) < 10 else 0.0
 
 
 class Artefacts:
@@ -90,17 +104,26 @@ class Artefacts:
         own = np.eye(muscles, dtype=bool)
         self._volts_per_ma = np.where(own, 1.0, others) * rng.uniform(2e-3, 4e-3, (muscles, 1))
         self._discharge_s = rng.uniform(2.5e-3, 5e-3, (muscles, 1))
+        load(_artefact)
 
     def wave(self, time_s: Floats, muscle: int, pulse: Pulse) -> Floats:
         """Volts on every channel, at times after a pulse to one muscle."""
+        quick, slow = (1 + 0.1 * self._rng.standard_normal(2)).tolist()
+        sizes_v = self._volts_per_ma[muscle] * (pulse.current_ma * pulse.width_us / 400)
+        return _artefact(time_s, sizes_v, self._discharge_s, quick, slow)
+
+
+@kept
+def _artefact(
+    time_s: Row, sizes_v: OwnRow, discharge_s: OwnRows, quick: float, slow: float
+) -> Floats:
+    volts = np.empty((len(sizes_v), len(time_s)))
+    for k in range(len(time_s)):
         # The biphasic pulse as the amplifier's 500 Hz low-pass leaves it.
-        x = (time_s - 0.8e-3) / 0.3e-3
-        spike = -1.65 * x * np.exp(-(x**2) / 2)
+        spike = -1.65 * _biphasic((time_s[k] - 0.8e-3) / 0.3e-3)
         # The electrodes' charge leaks away quickly, and the skin's slowly.
-        quick, slow = 1 + 0.1 * self._rng.standard_normal(2)
-        after_s = np.maximum(time_s, 0)
-        tail = 0.015 * quick * np.exp(-after_s / self._discharge_s)
-        tail += 0.002 * slow * np.exp(-after_s / 0.025)
-        size_v = self._volts_per_ma[muscle][:, None] * pulse.current_ma * pulse.width_us / 400
-        volts: Floats = size_v * (spike + tail * (time_s > 1e-3))
-        return volts
+        skin = 0.002 * slow * math.exp(-time_s[k] / 0.025)
+        for row in range(len(sizes_v)):
+            tail = skin + 0.015 * quick * math.exp(-time_s[k] / discharge_s[row, 0])
+            volts[row, k] = sizes_v[row] * (spike + tail if time_s[k] > 1e-3 else spike)
+    return volts

@@ -1,7 +1,6 @@
 """What each design of amplifier makes of the skin's voltage."""
 
 import numpy as np
-from scipy.signal import butter, sosfilt
 
 from myodrive.records import Floats, Marks
 from myodrive.setup import Setup
@@ -23,6 +22,10 @@ class FrontEnd:
         self._dead_s = settings.dead_time_ms / 1000
         self._band: Floats | None = None
         if settings.band_hz:
+            # Only now, since it takes a second to load.
+            from scipy.signal import butter, sosfilt
+
+            self._sosfilt = sosfilt
             low_hz, high_hz = settings.band_hz
             order = 4 if settings.front_end == "transimpedance" else 1
             high_pass = butter(order, low_hz, "highpass", fs=rate_hz, output="sos")
@@ -31,6 +34,7 @@ class FrontEnd:
             )
             self._band_state = np.zeros((len(self._band), count, 2))
         self._mixing = np.eye(count) - setup.simulation.crosstalk * (1 - np.eye(count))
+        self._mixing /= settings.volts_per_reading
         self._pulses_s: list[float] = []
         self._overloaded_s = np.full((count, 1), -np.inf)
         self._held = np.zeros((2, count, 1))
@@ -38,7 +42,7 @@ class FrontEnd:
     def read(self, input_v: Floats, times_s: Floats, pulses_s: list[float]) -> Floats:
         """`pulses_s` are those of this step."""
         self._pulses_s = [s for s in self._pulses_s if times_s[0] - s < 0.05] + pulses_s
-        signal = self._mixing @ input_v / self._settings.volts_per_reading
+        signal = self._mixing.dot(input_v)
         if self._settings.front_end in SWITCHED:
             blanked = np.zeros(len(times_s), bool)
             for pulse_s in self._pulses_s:
@@ -54,14 +58,15 @@ class FrontEnd:
             signal[since_s < self._dead_s] = self._rail
         else:
             signal = self._filtered(signal)
+        clipped = np.minimum(np.maximum(signal, -self._rail), self._rail)
         count = 2 * self._rail / _CONVERTER_STEPS
-        output: Floats = np.round(np.clip(signal, -self._rail, self._rail) / count) * count
+        output: Floats = np.rint(clipped / count) * count
         return output
 
     def _filtered(self, signal: Floats) -> Floats:
         if self._band is not None:  # the first stage clips before any filter can remember more
             clipped = np.clip(signal, -2 * self._rail, 2 * self._rail)
-            signal, self._band_state = sosfilt(self._band, clipped, zi=self._band_state)
+            signal, self._band_state = self._sosfilt(self._band, clipped, zi=self._band_state)
         return signal
 
     def _hold(self, stage: int, signal: Floats, blanked: Marks) -> Floats:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from myodrive.compiled import Row, kept, load
 from myodrive.errors import MyodriveError, choices
 from myodrive.records import Floats
 from myodrive.setup.rig import SIDES, side_of
@@ -55,22 +56,31 @@ class Muscles(Contraction):
         if able_bodied:  # the muscles that are named stand in for the rest of the leg
             self._best_nm *= _ABLE_BODIED_NM / ((self._legs @ self._best_nm) @ self._legs)
         self._best_nm[self._legs[1]] *= right_strength
+        self._torques_nm = self._legs * self._best_nm  # by leg and muscle
         self.legs_nm = np.zeros(2)
+        load(_leverage)
         voluntary_share, fatigue_s = (1.0, 300.0) if able_bodied else (0.4, 120.0)
         super().__init__(len(names), voluntary_share, fatigue_s)
 
     def leverage(self, angle_deg: float) -> Floats:
         """From 1 at a muscle's best angle, through 0 at its reach, to a weak pull backwards."""
-        away_deg = np.abs((angle_deg - self.centre_deg + 180) % 360 - 180)
-        cosine = np.cos(np.minimum(away_deg / self.reach_deg, 2) * (np.pi / 2))
-        leverage: Floats = np.where(cosine > 0, cosine, 0.4 * cosine)
-        return leverage
+        return _leverage(self.centre_deg, self.reach_deg, angle_deg)
 
     def step(self, step_s: float, excitation: Floats, recruited: Floats, angle_deg: float) -> float:
         """`recruited` sums the pulses of this step. Returns the torque in N·m."""
         force = self.contract(step_s, excitation, recruited)
-        self.legs_nm = self._legs @ (force * self._best_nm * self.leverage(angle_deg))
-        return float(self.legs_nm.sum())
+        self.legs_nm = self._torques_nm.dot(force * self.leverage(angle_deg))
+        return float(sum(self.legs_nm.tolist()))
+
+
+@kept
+def _leverage(centres_deg: Row, reaches_deg: Row, angle_deg: float) -> Floats:
+    leverage = np.empty(len(centres_deg))
+    for k in range(len(leverage)):
+        away_deg = abs((angle_deg - centres_deg[k] + 180) % 360 - 180)
+        cosine = math.cos(min(away_deg / reaches_deg[k], 2) * (math.pi / 2))
+        leverage[k] = cosine if cosine > 0 else 0.4 * cosine
+    return leverage
 
 
 class Ergometer:

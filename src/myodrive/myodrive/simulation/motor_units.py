@@ -1,8 +1,11 @@
 """Voluntary EMG of one muscle, from motor units that share a beta-band drive."""
 
-import numpy as np
-from scipy.signal import butter, lfilter
+from typing import Annotated, Any
 
+import numpy as np
+
+from myodrive.algebra import add
+from myodrive.compiled import Array, OwnRow, OwnRows, Row, kept, load
 from myodrive.records import STEP_S, Floats
 
 _FIRST_RATE_HZ = 8.0
@@ -19,6 +22,17 @@ _DEPTH_AT_REST, _GAINED_AT_FULL_EFFORT = 0.58, 0.8
 _LOST_TO_FATIGUE, _LEAST_KEPT = 2.35, 0.2
 _ALIKE_SPREAD = 0.2  # of all phases
 
+_BETA_HZ = (15.0, 35.0)
+_DRAWN = 1024  # random intervals at a time
+_UNIT = np.dtype(
+    [
+        ("threshold", "f8"),
+        ("until_spike", "f8"),  # in mean intervals
+        ("reached_at", "f8"),
+        ("blocked_until_s", "f8"),
+    ]
+)
+
 
 def following_depth(effort: float, fatigue: float) -> float:
     """The common drive's share of the firing rates, for `simulation.coherence_follows`."""
@@ -31,18 +45,39 @@ class BetaDrive:
 
     def __init__(self, rate_hz: float, rng: np.random.Generator) -> None:
         self._rng = rng
-        self._filter = butter(2, (15, 35), "bandpass", fs=rate_hz)
-        self._state = np.zeros(4)
+        self._poles = _band_pass_poles(rate_hz)
+        self._state = np.zeros((2, 2))
         impulse = np.zeros(round(rate_hz))
         impulse[0] = 1
-        self._scale = 1 / np.linalg.norm(lfilter(*self._filter, impulse))
+        self._scale = 1 / np.linalg.norm(_band_pass(impulse, self._poles, np.zeros((2, 2))))
 
     def step(self, count: int, depth: float = BETA_DEPTH) -> Floats:
         """The factor on every firing rate, sample by sample."""
-        noise = self._rng.standard_normal(count) * self._scale
-        beta, self._state = lfilter(*self._filter, noise, zi=self._state)
-        factor: Floats = np.maximum(1 + depth * beta, 0)
+        beta = _band_pass(self._rng.standard_normal(count), self._poles, self._state)
+        factor: Floats = np.maximum(1 + depth * self._scale * beta, 0)
         return factor
+
+
+def _band_pass_poles(rate_hz: float) -> Floats:
+    """The denominators of a Butterworth band-pass in two sections. SciPy takes a second to load."""
+    low, high = np.tan(np.pi * np.array(_BETA_HZ) / rate_hz)
+    middle = np.exp(0.75j * np.pi) * (high - low) / 2
+    analog = middle + np.array([1, -1]) * np.sqrt(middle**2 - low * high)
+    poles = (1 + analog) / (1 - analog)
+    return np.column_stack([-2 * poles.real, np.abs(poles) ** 2])
+
+
+@kept
+def _band_pass(values: OwnRow, poles: OwnRows, state: OwnRows) -> Floats:
+    """Filters in place, and at no particular gain."""
+    for section in range(len(poles)):
+        first, second = state[section]
+        for k in range(len(values)):
+            output = values[k] + first
+            first = second - poles[section, 0] * output
+            second, values[k] = -values[k] - poles[section, 1] * output, output
+        state[section, 0], state[section, 1] = first, second
+    return values
 
 
 class MotorUnitPool:
@@ -67,41 +102,85 @@ class MotorUnitPool:
         full_rms = np.sqrt(self._rates_hz(1.0) @ energies)
         self._potentials *= full_rms_v / full_rms
         # Effort is a share of the maximal EMG, as it is measured in people.
-        self._excitations = np.linspace(self._thresholds[0], _MOST_EXCITATION, 200)
-        self._efforts = (
-            np.sqrt([self._rates_hz(x) @ energies for x in self._excitations]) / full_rms
-        )
-        self._until_spike = rng.uniform(0, 1, units)  # in mean intervals
+        excitations = np.linspace(self._thresholds[0], _MOST_EXCITATION, 200)
+        efforts = np.sqrt([self._rates_hz(x) @ energies for x in excitations]) / full_rms
+        self._curve = np.array([efforts, excitations])
+        self._units = np.zeros(units, _UNIT)
+        self._units["threshold"], self._units["blocked_until_s"] = self._thresholds, -1.0
+        self._units["until_spike"] = rng.uniform(0, 1, units)
         # Current reaches axons by their place in the nerve, not by their size.
-        self._reached_at = rng.uniform(0, 1, units)
-        self._blocked_until_s = np.full(units, -1.0)
+        self._units["reached_at"] = rng.uniform(0, 1, units)
         self._ahead = np.zeros(round(rate_hz * (_POTENTIAL_S + 2 * STEP_S)))
+        self._intervals = np.empty(0)
+        load(_fire)
 
     def collide(self, time_s: float, recruited: float) -> None:
-        self._blocked_until_s[self._reached_at < recruited] = time_s + _COLLISION_S
+        reached = self._units["reached_at"] < recruited
+        self._units["blocked_until_s"][reached] = time_s + _COLLISION_S
 
     def step(self, time_s: float, effort: float, beta: Floats) -> Floats:
-        count = len(beta)
-        if effort > 0:
-            excitation = float(np.interp(effort, self._efforts, self._excitations))
-            self._fire(time_s, self._rates_hz(excitation), np.cumsum(beta) / self._rate_hz)
-        emg = self._ahead[:count]
-        self._ahead = np.concatenate([self._ahead[count:], np.zeros(count)])
+        if len(self._intervals) < len(self._units):
+            drawn = self._rng.normal(1, _INTERVAL_CV, max(_DRAWN, len(self._units)))
+            self._intervals = np.concatenate([self._intervals, np.maximum(drawn, 0.4)])
+        emg, spikes = _fire(
+            self._units,
+            self._potentials,
+            self._ahead,
+            self._intervals,
+            self._curve,
+            beta,
+            effort,
+            time_s,
+            self._rate_hz,
+        )
+        self._intervals = self._intervals[spikes:]
         return emg
 
     def _rates_hz(self, excitation: float) -> Floats:
         above = excitation - self._thresholds
         return np.where(above > 0, _FIRST_RATE_HZ + _RATE_GAIN_HZ * above, 0.0)
 
-    def _fire(self, time_s: float, rates_hz: Floats, driven_s: Floats) -> None:
-        progress = rates_hz * driven_s[-1]
-        for unit in np.flatnonzero(progress > self._until_spike):
-            at = int(driven_s.searchsorted(self._until_spike[unit] / rates_hz[unit]))
-            if time_s + at / self._rate_hz >= self._blocked_until_s[unit]:
-                potential = self._potentials[unit]
-                self._ahead[at : at + len(potential)] += potential
-            self._until_spike[unit] += max(0.4, self._rng.normal(1, _INTERVAL_CV))
-        self._until_spike -= progress
+
+@kept
+def _fire(
+    units: Annotated[Any, Array(_UNIT)],
+    potentials: OwnRows,
+    ahead: OwnRow,
+    intervals: OwnRow,
+    curve: OwnRows,
+    beta: Row,
+    effort: float,
+    time_s: float,
+    rate_hz: float,
+) -> tuple[Floats, int]:
+    """One step's EMG, and how many of the random intervals its spikes have used."""
+    point = 1
+    while point < curve.shape[1] - 1 and curve[0, point] <= effort:
+        point += 1
+    share = (effort - curve[0, point - 1]) / (curve[0, point] - curve[0, point - 1])
+    excitation = curve[1, point - 1] + min(share, 1) * (curve[1, point] - curve[1, point - 1])
+    driven_s, total, spikes = np.empty(len(beta)), 0.0, 0
+    for k in range(len(beta)):
+        total += beta[k]
+        driven_s[k] = total / rate_hz
+    for number in range(len(units)):
+        unit = units[number]
+        if effort <= 0 or excitation <= unit.threshold:
+            continue
+        firing_hz = _FIRST_RATE_HZ + _RATE_GAIN_HZ * (excitation - unit.threshold)
+        if firing_hz * driven_s[-1] > unit.until_spike:
+            at = 0
+            while at < len(beta) and driven_s[at] < unit.until_spike / firing_hz:
+                at += 1
+            if time_s + at / rate_hz >= unit.blocked_until_s:
+                add(ahead[at : at + potentials.shape[1]], 1.0, potentials[number])
+            unit.until_spike += intervals[spikes]
+            spikes += 1
+        unit.until_spike -= firing_hz * driven_s[-1]
+    emg = ahead[: len(beta)].copy()
+    for k in range(len(ahead)):
+        ahead[k] = ahead[k + len(beta)] if k + len(beta) < len(ahead) else 0.0
+    return emg, spikes
 
 
 def _potentials(sizes: Floats, rate_hz: float, rng: np.random.Generator, alike: bool) -> Floats:

@@ -1,13 +1,15 @@
 """What every simulated person has: muscles that answer will and pulses, and the skin over them."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
 
+from myodrive.compiled import OwnRow, OwnRows, kept, load
 from myodrive.records import STEP_S, Floats, Pulse, RiderTruth, step_samples
 from myodrive.setup import Setup
 from myodrive.setup.rig import side_of
-from myodrive.signals.streams import WindowSum
+from myodrive.signals.streams import StepMean
 from myodrive.simulation.contraction import Contraction
 from myodrive.simulation.evoked import RESPONSE_S, Artefacts, EvokedResponse
 from myodrive.simulation.motor_units import BETA_DEPTH, BetaDrive, MotorUnitPool, following_depth
@@ -72,10 +74,13 @@ class Person(ABC):
         same_limb = np.equal.outer(self._sides, self._sides)
         self._crosstalk = np.where(np.eye(count), 1.0, _M_WAVE_CROSSTALK * same_limb)
         self._evoked_ahead = np.zeros((count, round(RESPONSE_S * rate_hz)))
-        self._voluntary_energy = WindowSum(count, _TRUTH_STEPS)
+        self._voluntary_energy = StepMean(count, _TRUTH_STEPS)
         self.voluntary_rms_v = np.zeros(count)
         self._waver = np.zeros(count)
         self._rng = rng
+        self._progress = np.arange(self._step) / self._step
+        self._ahead_s = np.arange(self._evoked_ahead.shape[1]) / rate_hz
+        load(_waver, _add_the_rest)
 
     @property
     def time_s(self) -> float:
@@ -112,10 +117,9 @@ class Person(ABC):
 
         before = self.signals
         excitation = self.intend(self.will.update(self.time_s, before))
-        kick = self.waver * (2 / _WAVER_PULL) ** 0.5 * self._rng.standard_normal(len(excitation))
-        self._waver += _WAVER_PULL * (kick - self._waver)
-        excitation *= np.exp(self._waver)
-        excitation[spasms] = 1
+        _waver(excitation, self._waver, self._rng.standard_normal(len(excitation)), self.waver)
+        for muscle in spasms:
+            excitation[muscle] = 1
         voluntary = self._voluntary(excitation)
         for muscle in spasms:
             voluntary[muscle] *= self.spasm_sizes.get(muscle) or self._spasm_factor
@@ -123,46 +127,51 @@ class Person(ABC):
         activation_before = self.muscles.activation.copy()
         self.muscles.spasms = spasms
         self.move(excitation, recruited, jammed or self.will.isometric)
-        progress = np.arange(self._step) / self._step
-        # A contracting muscle moves the electrodes on the skin.
-        moved = activation_before[:, None] + np.outer(
-            self.muscles.activation - activation_before, progress
-        )
-
-        evoked = self._evoked_ahead[:, : self._step]
-        self._evoked_ahead = np.concatenate(
-            [self._evoked_ahead[:, self._step :], np.zeros_like(evoked)], axis=1
-        )
+        _add_the_rest(voluntary, self._evoked_ahead, activation_before, self.muscles.activation)
         self._index += self._step
-        signals = {k: before[k] + (now - before[k]) * progress for k, now in self.signals.items()}
-        return voluntary + evoked + _MOTION_ARTEFACT_V * moved, signals
+        progress, now = self._progress, self.signals
+        return voluntary, {k: before[k] + (now[k] - before[k]) * progress for k in now}
 
     def _voluntary(self, excitation: Floats) -> Floats:
-        depth = BETA_DEPTH
+        depth, time_s = BETA_DEPTH, self.time_s
         if self._follows:
             depth = following_depth(self.will.effort, float(self.muscles.fatigue.mean()))
         beta = {
             s: drive.step(self._step, depth) for s, drive in self._beta.items() if s in self._sides
         }
-        emg = np.array(
-            [
-                pool.step(self.time_s, level, beta[side])
-                for pool, level, side in zip(self._pools, excitation, self._sides, strict=True)
-            ]
-        )
-        energy = self._voluntary_energy.update((emg**2).sum(axis=1, keepdims=True))
-        self.voluntary_rms_v = np.sqrt(energy[:, 0] / (_TRUTH_STEPS * self._step))
+        drives = zip(self._pools, excitation.tolist(), self._sides, strict=True)
+        emg = np.array([pool.step(time_s, level, beta[side]) for pool, level, side in drives])
+        energy = self._voluntary_energy.update(np.vecdot(emg, emg))
+        self.voluntary_rms_v = np.sqrt(energy / self._step)
         return emg
 
     def _evoke(self, muscle: int, pulse: Pulse) -> float:
-        after_s = (
-            self.time_s - pulse.time_s + np.arange(self._evoked_ahead.shape[1]) / self._rate_hz
-        )
+        after_s = self.time_s - pulse.time_s + self._ahead_s
         self._evoked_ahead += self._artefacts.wave(after_s, muscle, pulse)
         self.responses[muscle].depress_reflex(pulse.time_s)
         recruited, wave = self.respond(muscle, pulse, after_s)
         if wave is not None:
-            self._evoked_ahead += np.outer(self._crosstalk[muscle], wave)
+            self._evoked_ahead += self._crosstalk[muscle, :, None] * wave
             self._pools[muscle].collide(pulse.time_s, recruited)
         self.will.feel(pulse, self.responses[muscle].recruitment(pulse))
         return recruited
+
+
+@kept
+def _waver(excitation: OwnRow, state: OwnRow, normal: OwnRow, size: float) -> None:
+    for k in range(len(state)):
+        state[k] += _WAVER_PULL * (size * math.sqrt(2 / _WAVER_PULL) * normal[k] - state[k])
+        excitation[k] *= math.exp(state[k])
+
+
+@kept
+def _add_the_rest(skin_v: OwnRows, evoked_ahead: OwnRows, before: OwnRow, now: OwnRow) -> None:
+    """Adds one step of the responses, and the artefact of the muscle's changing activation."""
+    step, length = skin_v.shape[1], evoked_ahead.shape[1]
+    for row in range(len(skin_v)):
+        for k in range(step):
+            # A contracting muscle moves the electrodes on the skin.
+            moved = before[row] + (now[row] - before[row]) * k / step
+            skin_v[row, k] += evoked_ahead[row, k] + _MOTION_ARTEFACT_V * moved
+        for k in range(length):
+            evoked_ahead[row, k] = evoked_ahead[row, k + step] if k + step < length else 0.0

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.constants import g
 
 from myodrive.records import Floats, Pulse, RiderTruth
 from myodrive.setup import Setup
@@ -15,6 +14,7 @@ from myodrive.simulation.person import Person
 # People fire a muscle this long before they need its force.
 _ANTICIPATION_S = 0.15
 _LEG_ON_PEDAL_KG = 6.0
+_GRAVITY = 9.80665  # m/s²
 
 
 class Rider(Person):
@@ -51,8 +51,8 @@ class Rider(Person):
             mass_kg, push_n, unbalanced_n = cue.weight_kg, 0.0, 0.0
         spin_n = mass_kg * crank_m * (crank.cadence_rpm * math.pi / 30) ** 2
         return (
-            mass_kg * g * math.sin(angle_rad) + unbalanced_n + push_n,
-            spin_n - (mass_kg * g + abs(push_n)) * math.cos(angle_rad),
+            mass_kg * _GRAVITY * math.sin(angle_rad) + unbalanced_n + push_n,
+            spin_n - (mass_kg * _GRAVITY + abs(push_n)) * math.cos(angle_rad),
         )
 
     def truth(self) -> RiderTruth:
@@ -76,7 +76,9 @@ class Rider(Person):
     def _stroke(self, muscles: Muscles, effort: float) -> Floats:
         crank = self.ergometer
         ahead_deg = crank.angle_deg + crank.cadence_rpm * DEG_PER_S_PER_RPM * _ANTICIPATION_S
-        excitation: Floats = effort * np.clip(2 * muscles.leverage(ahead_deg), 0, 1)
+        excitation: Floats = (
+            2 * effort * np.minimum(np.maximum(muscles.leverage(ahead_deg), 0), 0.5)
+        )
         return excitation
 
     def move(self, excitation: Floats, recruited: Floats, held: bool) -> None:
@@ -91,5 +93,5 @@ class Rider(Person):
         response = self.responses[muscle]
         if not (recruited := response.recruitment(pulse)):
             return 0.0, None
-        stretch = np.sin(np.radians(self.muscles.centre_deg[muscle] - self.ergometer.angle_deg))
+        stretch = math.sin(math.radians(self.muscles.centre_deg[muscle] - self.ergometer.angle_deg))
         return recruited, response.wave(after_s, recruited, self.muscles.fatigue[muscle], stretch)

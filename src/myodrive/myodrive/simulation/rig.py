@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from myodrive.compiled import OwnRow, kept, load
 from myodrive.errors import MyodriveError, choices
 from myodrive.records import STEP_S, Floats, Pulse, Singles, step_samples
 from myodrive.setup import Setup
@@ -58,7 +59,7 @@ class SimulatedRig:
         self.step_was_lost = False
         """The last step's samples never leave the converter."""
         self._names = list(setup.muscles)
-        self._recorded = [self._names.index(name) for name in setup.recorded_muscles]
+        self._recorded = np.array([self._names.index(name) for name in setup.recorded_muscles])
         self._outputs = [muscle.stim_channel for muscle in setup.muscles.values()]
         self._setup = setup
         self._front_end = FrontEnd(setup)
@@ -67,7 +68,8 @@ class SimulatedRig:
         self._sync_starts_s: list[float] = []
         self._frozen_until_s = self._last_angle_deg = 0.0
         self._room = Room(setup, self._rng)
-        self._mishaps: list[Mishap] = []  # those under way
+        self._suffer([])
+        load(_ramp)
 
     @property
     def step_ends_s(self) -> float:
@@ -90,14 +92,16 @@ class SimulatedRig:
         times_s, ends_s = self.person.time_s + self._step_times_s, self.step_ends_s
         pulses = [pulse for pulse in self._pending if pulse.time_s < ends_s]
         self._pending = [pulse for pulse in self._pending if pulse.time_s >= ends_s]
-        self._mishaps = [
+        mishaps = [
             mishap
             for mishap in setup.simulation.mishaps
             if 0 <= self.person.time_s - mishap.start_s < mishap.duration_s
         ]
-        struck = {mishap.kind for mishap in self._mishaps}
-        self.step_was_lost = "lost_samples" in struck
-        skin_v, signals = self._move_person(pulses, "jam" in struck)
+        if mishaps != self._mishaps:
+            self._suffer(mishaps)
+        struck = self._struck
+        felt = [replace(p, channel=self._felt.get(p.channel, p.channel)) for p in pulses]
+        skin_v, signals = self.person.step(felt, list(self.person.spasm_sizes), "jam" in struck)
 
         rows = [self._emg(skin_v, times_s, pulses)]
         if setup.encoder and setup.encoder.driver == "analog":
@@ -118,7 +122,7 @@ class SimulatedRig:
             rows += [
                 self._crank_sensor(self.person, side, len(times_s)) for side in setup.crank_forces
             ]
-        return np.vstack(rows).astype(np.float32)
+        return np.concatenate(rows, axis=None, dtype=np.float32).reshape(-1, len(times_s))
 
     def _struck_by(self, kind: str) -> list[Mishap]:
         return [mishap for mishap in self._mishaps if mishap.kind == kind]
@@ -131,26 +135,28 @@ class SimulatedRig:
             on[first], on[second] = on[second], on[first]
         return [self._names.index(name) for name in on.values()]
 
-    def _move_person(self, pulses: list[Pulse], jammed: bool) -> tuple[Floats, dict[str, Floats]]:
-        reached = self._true_muscles(self._setup.simulation.stim_leads, "swapped_stim_leads")
-        outputs = {own: self._outputs[k] for own, k in zip(self._outputs, reached, strict=True)}
-        felt = [replace(p, channel=outputs.get(p.channel, p.channel)) for p in pulses]
-        self.person.spasm_sizes = sizes = {
+    def _suffer(self, mishaps: list[Mishap]) -> None:
+        """Takes the mishaps that are now under way, and wires the person as they leave things."""
+        self._mishaps, world = mishaps, self._setup.simulation
+        self._struck = {mishap.kind for mishap in mishaps}
+        self.step_was_lost = "lost_samples" in self._struck
+        reached = self._true_muscles(world.stim_leads, "swapped_stim_leads")
+        self._felt = {own: self._outputs[k] for own, k in zip(self._outputs, reached, strict=True)}
+        self._emg_rows = np.array(self._true_muscles(world.emg_leads, "swapped_emg_leads"))
+        self.person.spasm_sizes = {
             self._names.index(mishap.muscle) if mishap.muscle else 0: mishap.size
             for mishap in self._struck_by("spasm")
         }
-        return self.person.step(felt, list(sizes), jammed)
-
-    def _emg(self, skin_v: Floats, times_s: Floats, pulses: list[Pulse]) -> Floats:
-        world, believed = self._setup.simulation, self._setup.emg_amplifier.gain
-        leads_v = skin_v[self._true_muscles(world.emg_leads, "swapped_emg_leads")]
-        input_v = self._room.at_input(leads_v, times_s, self._mishaps)
-        readings = self._front_end.read(input_v, times_s, [pulse.time_s for pulse in pulses])
-        readings *= (world.gain or believed) / believed
+        believed = self._setup.emg_amplifier.gain
+        self._gains = np.full((len(self._names), 1), (world.gain or believed) / believed)
         for mishap in self._struck_by("wrong_gain"):
             row = self._names.index(mishap.muscle) if mishap.muscle else 0
-            readings[row] *= mishap.size or _WRONG_GAIN
-        return readings[self._recorded]
+            self._gains[row] *= mishap.size or _WRONG_GAIN
+
+    def _emg(self, skin_v: Floats, times_s: Floats, pulses: list[Pulse]) -> Floats:
+        input_v = self._room.at_input(skin_v.take(self._emg_rows, axis=0), times_s, self._mishaps)
+        readings = self._front_end.read(input_v, times_s, [pulse.time_s for pulse in pulses])
+        return (readings * self._gains).take(self._recorded, axis=0)
 
     def _crank_sensor(self, rider: Rider, side: Side, count: int) -> Floats:
         forces_n = np.array(rider.crank_forces_n(side, self._setup.crank_forces[side].crank_m))
@@ -171,11 +177,9 @@ class SimulatedRig:
                 _FREEZE_S * (1 + self._rng.pareto(2)), _LONGEST_FREEZE_S
             )
         self._last_angle_deg = angles_deg[-1]
-        read_deg = angles_deg + self.encoder_error_deg - encoder.offset_deg
-        counts = np.round(read_deg / 360 * _ENCODER_COUNTS) % _ENCODER_COUNTS
-        turns = counts / _ENCODER_COUNTS + self._rng.normal(0, _ENCODER_NOISE, len(counts))
-        ramp: Floats = encoder.ramp_start + (encoder.ramp_end - encoder.ramp_start) * turns
-        return ramp
+        noise = self._rng.normal(0, _ENCODER_NOISE, len(angles_deg))
+        shift_deg = self.encoder_error_deg - encoder.offset_deg
+        return _ramp(angles_deg, shift_deg, noise, encoder.ramp_start, encoder.ramp_end)
 
     def _sync(self, pulses: list[Pulse], times_s: Floats) -> Floats:
         starts_s = self._sync_starts_s + [pulse.time_s for pulse in pulses]
@@ -184,3 +188,13 @@ class SimulatedRig:
         for start_s in starts_s:
             line[(times_s >= start_s) & (times_s < start_s + _SYNC_S)] = _LOGIC_V
         return line
+
+
+@kept
+def _ramp(angles_deg: OwnRow, shift_deg: float, noise: OwnRow, start: float, end: float) -> Floats:
+    """What an analog encoder gives. Its noise is in turns."""
+    ramp = np.empty(len(noise))
+    for k in range(len(ramp)):
+        counts = np.rint((angles_deg[k] + shift_deg) / 360 * _ENCODER_COUNTS) % _ENCODER_COUNTS
+        ramp[k] = start + (end - start) * (counts / _ENCODER_COUNTS + noise[k])
+    return ramp

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from myodrive.compiled import OwnRow, OwnRows, Row, kept, load
 from myodrive.records import Floats
 from myodrive.setup import Setup
 from myodrive.setup.simulation import Mishap
@@ -35,7 +36,8 @@ class Room:
         self._mains_hz = (world.mains_hz or setup.emg_amplifier.mains_hz) + rng.uniform(-0.05, 0.05)
         sizes = np.array([1, *world.hum_harmonics])
         peaks = sizes * np.sqrt(2 / (sizes @ sizes))
-        self._harmonics = [(order, peak) for order, peak in enumerate(peaks.tolist(), 1) if peak]
+        self._peaks = peaks
+        load(_hum)
 
     def at_input(self, skin_v: Floats, times_s: Floats, mishaps: list[Mishap]) -> Floats:
         """What reaches each amplifier, given the mishaps that are under way."""
@@ -55,16 +57,13 @@ class Room:
                 input_v[slice(None) if mishap.everywhere else row] += self._foreign_v(
                     mishap, into_s
                 )
-        return input_v + hum_v * self._hum(times_s, self._hum_phase)
+        return input_v + hum_v * _hum(times_s, self._hum_phase, self._mains_hz, self._peaks)
 
     def open_input_v(self, times_s: Floats) -> Floats:
         """What a DAQ input reads when nothing drives it."""
-        return self._world.open_input_v + self._world.open_input_hum_v * self._hum(times_s, 0.0)
-
-    def _hum(self, times_s: Floats, phase_rad: Floats | float) -> Floats:
-        """The mains' waveform, with an RMS of 1."""
-        phase = 2 * np.pi * self._mains_hz * times_s + phase_rad
-        return np.asarray(sum(peak * np.sin(order * phase) for order, peak in self._harmonics))
+        hum = _hum(times_s, np.zeros((1, 1)), self._mains_hz, self._peaks)
+        volts: Floats = self._world.open_input_v + self._world.open_input_hum_v * hum[0]
+        return volts
 
     def _foreign_v(self, mishap: Mishap, into_s: Floats) -> Floats:
         grown = np.clip(into_s / mishap.rise_s, 0, 1) if mishap.rise_s else 1.0
@@ -72,6 +71,19 @@ class Room:
         if mishap.waveform == "noise":
             return size_v * self._rng.standard_normal(len(into_s))
         return size_v * _repeating(mishap.waveform, mishap.frequency_hz, into_s)
+
+
+@kept
+def _hum(times_s: Row, phases_rad: OwnRows, mains_hz: float, peaks: OwnRow) -> Floats:
+    """The mains' waveform at each phase, with an RMS of 1. `peaks` is by harmonic."""
+    hum = np.zeros((len(phases_rad), len(times_s)))
+    for row in range(len(hum)):
+        for k in range(len(times_s)):
+            phase = 2 * math.pi * mains_hz * times_s[k] + phases_rad[row, 0]
+            for order in range(len(peaks)):
+                if peaks[order]:
+                    hum[row, k] += peaks[order] * math.sin((order + 1) * phase)
+    return hum
 
 
 def _motion_v(mishap: Mishap, into_s: Floats) -> Floats:

@@ -125,7 +125,7 @@ class TrialView:
         }
 
     def _quality(self, drive: Drive, k: int) -> str:
-        if drive.saturation[k] > driving_method(self._setup.estimator).max_saturation:
+        if drive.saturation[k] > driving_method(self._setup).max_saturation:
             return "clipping"
         foreign = k < len(drive.interference_rms_v) and drive.interference_rms_v[k] > 0
         if foreign and drive.rms_v[k] > self._threshold_v[k]:

@@ -114,7 +114,7 @@ class Scope:
         for drive in drives:
             if 0 <= (place := round((drive.clock.time_s - first_s) / step_s)) < _WAITING_STEPS:
                 cleaned_v[:, place], count = drive.cleaned_v, max(count, place + 1)
-        late_steps = driving_method(self._setup.estimator).cleaned_delay_steps + 1
+        late_steps = driving_method(self._setup).cleaned_delay_steps + 1
         whole = cleaned_v[:, :count].reshape(len(cleaned_v), count * self._step)
         return first_s - late_steps * step_s, np.nan_to_num(whole)
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from myodrive.algebra import add, dot, tridiagonal
 from myodrive.compiled import compiled
-from myodrive.estimators.learning.algebra import add, dot, tridiagonal
 from myodrive.estimators.learning.spectrum import whitened
 from myodrive.estimators.learning.state import LEVELS, Channel
 from myodrive.records import Floats

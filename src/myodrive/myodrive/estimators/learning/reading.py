@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myodrive.algebra import add, cholesky, dot, substitute
 from myodrive.compiled import compiled
-from myodrive.estimators.learning.algebra import add, cholesky, dot, substitute
 from myodrive.estimators.learning.hum import learn_hum, learn_plain_hum
 from myodrive.estimators.learning.levels import believed, observe, observe_plain
 from myodrive.estimators.learning.responses import (

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from myodrive.algebra import dot
 from myodrive.compiled import compiled
-from myodrive.estimators.learning.algebra import dot
 from myodrive.estimators.learning.state import MOST_BINS, RECENT, ROWS, TAUGHT, Channel
 from myodrive.records import Floats, Marks
 from myodrive.signals.streams import Indices

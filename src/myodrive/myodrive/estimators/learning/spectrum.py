@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from myodrive.algebra import add, dot
 from myodrive.compiled import compiled
-from myodrive.estimators.learning.algebra import add, dot
 from myodrive.estimators.learning.state import MOST_BINS, ORDER, Channel
 from myodrive.records import Floats
 

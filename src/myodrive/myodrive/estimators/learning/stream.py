@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myodrive.compiled import compiled, kept
-from myodrive.estimators.learning.algebra import dot
+from myodrive.algebra import dot
+from myodrive.compiled import compiled
 from myodrive.estimators.learning.hum import hum_waves, remove_hum
 from myodrive.estimators.learning.levels import let_time_pass
 from myodrive.estimators.learning.reading import (
@@ -51,42 +51,30 @@ class Block(NamedTuple):
     first: int  # the number of the first sample
 
 
-@kept
-def read_block(
-    channels: Channel,
-    emg: Floats,
-    pulse: Marks,
-    clipped: Marks,
-    charges: Floats,
-    first: int,
-    timing: Timing,
-) -> tuple[Floats, Floats]:
-    """Returns the window's means by term, channel and step, and the voluntary EMG by sample.
-
-    The EMG is that of the periods which ended in this block, and NaN elsewhere.
-    """
-    means = np.empty((TERMS, len(emg), (emg.shape[1] - timing.history) // timing.step))
-    cleaned = np.full(emg.shape, np.nan)
-    for row in range(len(emg)):
-        channel, block = channels[row], Block(emg[row], pulse[row], clipped[row], first)
-        if channel.correlation[0] == 0:
-            fit_spectrum(channel)
-        for now in range(timing.history, emg.shape[1]):
-            age = first + now - channel.start
+@compiled
+def read_channel(
+    channel: Channel, block: Block, charges: Floats, timing: Timing, cleaned: Floats
+) -> Floats:
+    """Returns the window's means by step and term. The voluntary EMG is put into `cleaned`."""
+    means = np.empty(((len(block.emg) - timing.history) // timing.step, TERMS))
+    if channel.correlation[0] == 0:
+        fit_spectrum(channel)
+    for step in range(len(means)):
+        for k in range(step * timing.step, (step + 1) * timing.step):
+            now = timing.history + k
+            age = block.first + now - channel.start
             longest = timing.longest if channel.stimulated else timing.stretch
             may_begin = age >= timing.shortest or not channel.stimulated or channel.out_of_step
             begins = block.pulse[now] and may_begin
             if begins or age >= longest + timing.guard:
                 following = now if begins else now - timing.guard
-                _close(channel, block, now - timing.guard, following, timing, cleaned[row])
-                channel.start, channel.stimulated = first + following, begins
+                _close(channel, block, now - timing.guard, following, timing, cleaned)
+                channel.start, channel.stimulated = block.first + following, begins
                 channel.charge[1] = channel.charge[0]
-                channel.charge[0] = charges[row, now - timing.history] if begins else 0.0
-            step, rest = divmod(now + 1 - timing.history, timing.step)
-            if not rest:
-                for term in range(TERMS):
-                    means[term, row, step - 1] = channel.means[term]
-    return means, cleaned
+                channel.charge[0] = charges[k] if begins else 0.0
+        for term in range(TERMS):
+            means[step, term] = channel.means[term]
+    return means
 
 
 @compiled

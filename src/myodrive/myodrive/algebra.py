@@ -1,14 +1,14 @@
-"""Linear algebra for matrices so small that calling LAPACK would cost more than the work."""
+"""Sums and linear algebra for compiled code, on arrays too small to be worth a call to LAPACK."""
 
 import math
 
 import numpy as np
 
-from myodrive.compiled import compiled
+from myodrive.compiled import compiled, inlined
 from myodrive.records import Floats
 
 
-@compiled
+@inlined
 def dot(first: Floats, second: Floats) -> float:
     """Over the length of the first."""
     total = 0.0
@@ -17,14 +17,14 @@ def dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@compiled
+@inlined
 def add(target: Floats, factor: float, source: Floats) -> None:
     """Adds a multiple of the source, over the length of the target."""
     for k in range(len(target)):
         target[k] += factor * source[k]
 
 
-@compiled
+@inlined
 def cholesky(matrix: Floats) -> None:
     """Puts the factor in place of the lower triangle."""
     for i in range(len(matrix)):
@@ -34,7 +34,7 @@ def cholesky(matrix: Floats) -> None:
         matrix[i, i] = math.sqrt(max(rest, 1e-14 * matrix[i, i]))
 
 
-@compiled
+@inlined
 def substitute(factor: Floats, columns: Floats) -> None:
     """Multiplies the columns by the inverse of a lower triangular factor, in place."""
     for i in range(len(factor)):
@@ -43,6 +43,18 @@ def substitute(factor: Floats, columns: Floats) -> None:
             add(row, -factor[i, j], columns[j])
         for j in range(len(row)):
             row[j] /= factor[i, i]
+
+
+@compiled
+def solve(matrix: Floats, columns: Floats) -> None:
+    """Multiplies the columns by the inverse of a positive definite matrix. Both are overwritten."""
+    cholesky(matrix)
+    substitute(matrix, columns)
+    for i in range(len(matrix) - 1, -1, -1):
+        for j in range(i + 1, len(matrix)):
+            add(columns[i], -matrix[j, i], columns[j])
+        for j in range(columns.shape[1]):
+            columns[i, j] /= matrix[i, i]
 
 
 @compiled
@@ -70,3 +82,21 @@ def tridiagonal(matrix: Floats, vector: Floats) -> tuple[Floats, Floats]:
             for j in range(m):
                 row[j] -= along * image[j] + across * normal[j]
     return diagonal, left
+
+
+@compiled
+def partition(values: Floats, rank: int) -> float:
+    """The value that sorting would put at `rank`. It is moved there, with the smaller before it."""
+    low, high = 0, len(values) - 1
+    while low < high:
+        pivot, left, right = values[rank], low, high
+        while left <= right:
+            while values[left] < pivot:
+                left += 1
+            while pivot < values[right]:
+                right -= 1
+            if left <= right:
+                values[left], values[right] = values[right], values[left]
+                left, right = left + 1, right - 1
+        low, high = (left if right < rank else low), (right if rank < left else high)
+    return float(values[rank])

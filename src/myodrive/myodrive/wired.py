@@ -1,0 +1,92 @@
+"""How a stage declares what it takes and gives, and the bus that hands records between stages."""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, is_dataclass
+from functools import cache
+from typing import Any, TypeVar, get_args, get_type_hints
+
+from myodrive import records
+
+F = TypeVar("F", bound=Callable[..., Any])
+Receiver = Callable[[Any], Any]
+
+
+def wired(method: F) -> F:
+    """Marks a method of a stage. Its annotations then say which records it takes and gives.
+
+    It takes one record, or none if its node calls it. It may return None, a record, or several. A
+    second parameter, `now_s`, gets the host's time.
+    """
+    vars(method)["wired"] = True
+    return method
+
+
+@dataclass(frozen=True)
+class Port:
+    method: str
+    takes: tuple[type, ...]
+    gives: tuple[type, ...]
+    timed: bool
+
+
+@cache
+def ports(stage: type) -> tuple[Port, ...]:
+    """The wired methods of a stage's class."""
+    found = []
+    for name, method in inspect.getmembers(stage, lambda each: hasattr(each, "wired")):
+        hints = get_type_hints(method)
+        gives = tuple(_records_in(hints.pop("return")))
+        takes = tuple(_records_in(next(iter(hints.values()), None)))
+        found.append(Port(name, takes, gives, "now_s" in hints))
+    return tuple(found)
+
+
+def receivers(stage: object, clock: Callable[[], float]) -> Iterator[tuple[type, Receiver]]:
+    """Each kind of record that a stage takes, with what to call for it."""
+    kind: type = type(stage)
+    for port in ports(kind):
+        method = getattr(stage, port.method)
+        for taken in port.takes:
+            yield taken, _with_time(method, clock) if port.timed else method
+
+
+class Bus:
+    """Hands a record to its receivers in their order. What one gives is handed on before the next."""
+
+    def __init__(self) -> None:
+        self._receivers: dict[type, list[Receiver]] = defaultdict(list)
+        self._passed: list[Any] = []
+
+    def connect(self, kind: type, receiver: Receiver) -> None:
+        self._receivers[kind].append(receiver)
+
+    def connect_stages(self, stages: Iterable[object], clock: Callable[[], float]) -> None:
+        for stage in stages:
+            for kind, receiver in receivers(stage, clock):
+                self.connect(kind, receiver)
+
+    def send(self, given: Any) -> None:
+        """Takes what a wired method returns."""
+        for record in (given,) if hasattr(given, "__dataclass_fields__") else given or ():
+            self._passed.append(record)
+            for receiver in self._receivers[type(record)]:
+                if answer := receiver(record):
+                    self.send(answer)
+
+    def drain(self) -> list[Any]:
+        """Every record that has passed since the last call, in order."""
+        passed, self._passed = self._passed, []
+        return passed
+
+
+def _with_time(method: Callable[[Any, float], Any], clock: Callable[[], float]) -> Receiver:
+    return lambda record: method(record, clock())
+
+
+def _records_in(hint: Any) -> Iterator[type]:
+    if isinstance(hint, type) and is_dataclass(hint) and hint.__module__ == records.__name__:
+        yield hint
+    for part in get_args(hint):
+        yield from _records_in(part)
