@@ -15,9 +15,9 @@ unexport PYTHONDONTWRITEBYTECODE
 install: $(READY)
 
 $(READY): pyproject.toml $(wildcard src/myodrive_msgs/*/* src/myodrive_msgs/CMakeLists.txt)
-	@echo "Installing ROS 2, and compiling the messages and the estimator; this takes two minutes, once."
+	@echo "Installing ROS 2, and compiling the messages and inner loops; this takes three minutes, once."
 	packaging/install.sh $(PYTHON) $(VENV) --editable ".[dev]"
-	$(BIN)/python -c "from myodrive.estimators.offline import precompile; precompile()"
+	$(BIN)/python -c "from myodrive.compiled import compile_all; compile_all()"
 	touch $@
 
 demo: $(READY)
@@ -50,10 +50,11 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m myodrive.setup.reference > docs/settings.md
-	$(BIN)/python -m myodrive_ros.reference > docs/topics.md
+	$(BIN)/python -m myodrive_ros.reference docs/graph.md > docs/topics.md
 	$(BIN)/python -m myodrive_app.reference > docs/flags.md
 	for setup in cycling wrist_grip; do \
-	  $(BIN)/python -m myodrive_ros.display.layouts $$setup > config/plotjuggler/$$setup.xml; done
+	  $(BIN)/python -m myodrive_ros.display.layouts $$setup > config/plotjuggler/$$setup.xml; \
+	  $(BIN)/python -m myodrive_ros.display.foxglove $$setup > config/foxglove/$$setup.json; done
 
 workspace:
 	packaging/build_workspace.sh $(PYTHON)

@@ -12,7 +12,7 @@ import numpy as np
 from myodrive.analysis.turns import turn_starts_s
 from myodrive.records import ReceivedPulse, RiderTruth, StimState
 from myodrive.setup import load_setup
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
 
 SEEDS = range(1, 5)
 STEP_AT_S = 120

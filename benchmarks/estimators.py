@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from myodrive.estimators import ESTIMATORS
-from myodrive_app.sources import Request, open_source
+from myodrive_app.recordings.sources import Request, open_source
 
 HYBRIDS = ("wrist_17hz", "wrist_30hz", "cycling_20hz")
 _OURS = ("learning", "adaptive")

@@ -18,7 +18,7 @@ import numpy as np
 
 from myodrive.estimators import ESTIMATORS
 from myodrive.records import Floats
-from myodrive_app.sources import Request, open_source
+from myodrive_app.recordings.sources import Request, open_source
 
 WAYS = {
     "Calibration and sync line": (True, "sync"),

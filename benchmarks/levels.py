@@ -20,7 +20,7 @@ from myodrive.estimators.offline import Chain
 from myodrive.records import Crank, Drive, ProtocolMark, RiderTruth, Samples, StimState
 from myodrive.setup import load_setup
 from myodrive.setup.loop import EstimatorSettings
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
 
 SEEDS = (1, 2)
 KEPT = (Samples, Crank, Drive, ProtocolMark, RiderTruth, StimState)

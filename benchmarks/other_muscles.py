@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import find_peaks
 
+from myodrive.files import read_recording
 from myodrive.records import Floats
-from myodrive_devices.files import read_recording
 
 _RESPONDING = "delt_ant_d"
 _VOLUNTARY = ("RF", "GMax", "BF")

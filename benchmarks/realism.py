@@ -11,10 +11,10 @@ import numpy as np
 from scipy.signal import butter, filtfilt, find_peaks, welch
 from scipy.stats import kurtosis
 
+from myodrive.files import read_recording
 from myodrive.records import Floats, ReceivedPulse, Samples
 from myodrive.setup import load_setup
-from myodrive_devices.files import read_recording
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
 
 RATE_HZ = 2000
 CLEAR_M_WAVES = ("bic_g", "delt_ant_g", "delt_ant_d")

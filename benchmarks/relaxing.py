@@ -13,7 +13,7 @@ import numpy as np
 
 from myodrive.records import ReceivedPulse
 from myodrive.setup import load_setup
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
 
 
 def last_pulse_s(overrides: list[str], seed: int) -> tuple[float, str]:

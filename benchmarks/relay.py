@@ -15,8 +15,8 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
 from myodrive.records import STEP_S
-from myodrive_ros.graph import join
-from myodrive_ros.trial import hurry
+from myodrive_ros.live.plan import hurry
+from myodrive_ros.runtime.graph import join
 
 HOPS = 5  # daq, amplifier, estimator, controller, commutator, stimulator
 _BLOCK = array.array("d", [0] * 250)  # as many bytes as 10 ms of ten channels at 5 kHz

@@ -16,7 +16,7 @@ from myodrive.measures.coherence import BETA_HZ
 from myodrive.measures.pooling import PooledCoherence
 from myodrive.records import Samples
 from myodrive.setup import load_setup
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
 
 RATE_HZ = 2000
 RIDE_S = 30

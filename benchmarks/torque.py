@@ -12,7 +12,7 @@ import numpy as np
 from myodrive.analysis.torque import analyse_torque
 from myodrive.records import RiderTruth, StimState
 from myodrive.setup import load_setup
-from myodrive_devices.simulated_trial import simulated
+from myodrive_ros.offline.simulated_trial import simulated
 
 SEEDS = range(1, 7)
 

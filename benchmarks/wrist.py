@@ -18,7 +18,7 @@ from myodrive.calibration.procedure import calibrate
 from myodrive.records import ReceivedPulse, StimState
 from myodrive.setup import load_setup
 from myodrive.setup.loading import revised
-from myodrive_devices.simulated_trial import simulated
+from myodrive_ros.offline.simulated_trial import simulated
 
 SEEDS = range(1, 9)
 TRACKING_GAINS = (0.4, 0.8, 1.2)

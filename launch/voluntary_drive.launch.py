@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from myodrive_ros.launching import trial_description
+from myodrive_ros.live.launch_files import trial_description
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -53,9 +53,9 @@ def simulated_bag(tmp_path_factory):
 def pytest_sessionstart(session):
     """Compiles once, before the workers start and before any test waits for a trial."""
     if not hasattr(session.config, "workerinput"):
-        from myodrive.estimators.offline import precompile
+        from myodrive.compiled import compile_all
 
-        precompile()
+        compile_all()
 
 
 def pytest_addoption(parser):

@@ -7,7 +7,7 @@ import numpy as np
 
 from myodrive.records import ReceivedPulse, StimState
 from myodrive.setup import load_setup
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
 
 SETUPS = ("cycling", "wrist_grip")
 FIXED = "controller={law: fixed, options: {charge: 0.8}}"

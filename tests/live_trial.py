@@ -16,8 +16,8 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from myodrive.records import ReceivedPulse, StimState
-from myodrive_ros.convert import to_record
-from myodrive_ros.graph import join, message_class, qos
+from myodrive_ros.messages.convert import to_record
+from myodrive_ros.runtime.graph import join, message_class, qos
 from myodrive_ros.topics import TOPIC_OF
 
 MYODRIVE = (sys.executable, "-m", "myodrive_app")

@@ -6,8 +6,8 @@ import numpy as np
 
 from myodrive.control.controller import Controller
 from myodrive.estimators.stage import DriveEstimator
+from myodrive.files import read_recording
 from myodrive.signals.amplifier import EmgAmplifier
-from myodrive_devices.files import read_recording
 from support import blocks, shared, wrist
 
 

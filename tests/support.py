@@ -15,7 +15,7 @@ from myodrive.records import MIN_CONFIDENCE, DaqTime, Samples
 from myodrive.setup import load_setup
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings
 from myodrive.signals.amplifier import EmgAmplifier
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
 
 ROOT = Path(__file__).parents[1]
 RATE_HZ = 2000

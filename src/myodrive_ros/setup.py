@@ -1,5 +1,6 @@
 """For colcon. pip builds from pyproject.toml at the repository's root."""
 
+import re
 from pathlib import Path
 
 from setuptools import find_packages, setup
@@ -10,10 +11,13 @@ SHARED = {
     "config/protocols": "config/protocols/*.yaml",
     "config/rigs": "config/rigs/*.yaml",
     "plotjuggler": "config/plotjuggler/*.xml",
+    "foxglove": "config/foxglove/*.json",
     "rviz": "myodrive_ros/display/*.rviz",
     "urdf": "myodrive_ros/display/*.urdf",
 }
-NODES = {path.stem for path in Path("myodrive_ros/nodes").glob("[a-z]*.py")} - {"base"}
+# The table is read as text, since the packages that it imports may not be built yet.
+WIRING = Path("myodrive_ros/wiring.py").read_text(encoding="utf-8")
+NODES = set(re.findall(r'Node\(\s*"(\w+)"', WIRING)) - {"operator"}
 
 setup(
     name="myodrive_ros",

@@ -6,9 +6,9 @@ from myodrive.calibration.procedure import CalibrationError, calibrate
 from myodrive.errors import MyodriveError
 from myodrive.records import ReceivedPulse, StimDelivered, StimState
 from myodrive.setup.loading import load_profile, revised
-from myodrive_app.calibrating import Calibration
-from myodrive_app.profiles import save_profile
-from myodrive_devices.simulated_trial import simulated
+from myodrive_app.live.calibration import Calibration
+from myodrive_app.saving.profiles import save_profile
+from myodrive_ros.offline.simulated_trial import simulated
 from support import ROOT, cycling, wrist
 
 CALIBRATE = ("calibrate", "wrist_grip", "--participant", "p07", "--simulate")
@@ -67,7 +67,7 @@ def test_so_does_ctrl_c_even_while_it_is_being_saved(cli, earlier, monkeypatch):
         path.write_bytes(text[:50].encode())
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("myodrive_app.calibrating.calibrate", lambda setup, *_: setup.profile)
+    monkeypatch.setattr("myodrive_app.live.calibration.calibrate", lambda setup, *_: setup.profile)
     monkeypatch.setattr(Path, "write_text", half_written)
     assert cli(*CALIBRATE)[0] == 130
     assert {path.read_bytes() for path in PROFILE.parent.iterdir()} == {earlier}

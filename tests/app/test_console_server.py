@@ -20,7 +20,7 @@ from myodrive_app.browser.frames import Frame
 from myodrive_app.browser.requests import Calibrate, Press
 from myodrive_app.browser.scope import Scope
 from myodrive_app.browser.tabs import ArmingTabs, Tab
-from myodrive_app.snapshot import Snapshot
+from myodrive_app.live.snapshot import Snapshot
 from support import cycling, ride, steady
 
 

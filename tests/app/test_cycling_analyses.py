@@ -7,8 +7,8 @@ import pytest
 from myodrive.analysis.levels import _thresholds
 from myodrive.setup import bundled_setups, load_setup
 from myodrive.setup.loading import load_profile
-from myodrive_app.commands.analyze_trial import _changes
-from myodrive_ros.preflight import check_setup
+from myodrive_app.analyses.of_trials import _changes
+from myodrive_ros.live.preflight import check_setup
 from support import RATE_HZ, ROOT, cycling, protocol, shared, voluntary, write_table
 
 

@@ -15,8 +15,8 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 from rosbags.typesys import Stores, get_typestore
 from scipy.io import loadmat
 
-from myodrive_devices.files import read_recording
-from myodrive_devices.files.writers import as_text
+from myodrive.files import read_recording
+from myodrive.files.writers import as_text
 from support import RATE_HZ, shared, stimulation, voluntary, write_table
 
 EVOKED, SYNC, _ = stimulation(2)

@@ -14,11 +14,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myodrive.errors import MyodriveError
+from myodrive.files import read_recording
 from myodrive.records import Drive, Samples
 from myodrive.setup import dump_setup, load_setup, parse_setup
 from myodrive.setup.loading import with_overrides
 from myodrive_app.browser.requests import parse_request
-from myodrive_devices.files import read_recording
 from myodrive_ros.bags import Bag
 from support import cycling, wrist
 

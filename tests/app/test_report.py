@@ -3,12 +3,12 @@ import re
 import pytest
 
 from browser import chromium, opened
-from myodrive.analysis.kinds import kinds_for
 from myodrive.records import DaqTime, Note, Samples, StimDelivered
 from myodrive.safety.advice import ADVICE
 from myodrive.setup import load_setup
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_app.analyses.registry import kinds_for
 from myodrive_ros.bags import BagWriter, describe_trial
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
 from support import ROOT, protocol, wrist
 
 MARKUP = "<script>throw 1</script>"

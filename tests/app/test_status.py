@@ -7,10 +7,10 @@ from rich.console import Console
 
 from myodrive.control.load import Load
 from myodrive.records import Drive, ErgotrainerState, ProtocolState, Readings, StimState
-from myodrive_app.keys import Keys
-from myodrive_app.snapshot import Snapshot
-from myodrive_app.status import render_panel
-from myodrive_devices.simulated_trial import simulated
+from myodrive_app.live.key_bindings import Keys
+from myodrive_app.live.snapshot import Snapshot
+from myodrive_app.live.status import render_panel
+from myodrive_ros.offline.simulated_trial import simulated
 from support import cycling, protocol, wrist
 
 

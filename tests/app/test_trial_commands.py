@@ -4,9 +4,9 @@ import pytest
 from rich.console import Console
 
 from myodrive.records import Drive, Samples, Trial
-from myodrive_app.summary import print_summary
+from myodrive_app.terminal.summary import print_summary
 from myodrive_ros.bags import Bag, BagWriter
-from myodrive_ros.preflight import reserve_bag
+from myodrive_ros.live.preflight import reserve_bag
 from support import ROOT
 
 RECORDED = ROOT / "config/recorded_ride.yaml"

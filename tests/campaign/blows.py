@@ -16,8 +16,8 @@ from myodrive.setup.schema import MAX_INPUT_AGE_S
 from myodrive_ros import topics
 from myodrive_ros.bags import Bag
 from myodrive_ros.bags.writer import FLUSH_S
-from myodrive_ros.convert import to_record
-from myodrive_ros.graph import MESSAGES, message_class, qos
+from myodrive_ros.messages.convert import to_record
+from myodrive_ros.runtime.graph import MESSAGES, message_class, qos
 
 LAUNCHER = "launcher"
 BYSTANDERS = ("tones",)  # no pulse depends on them

@@ -17,7 +17,7 @@ from myodrive.records import Pulse, ReceivedPulse
 from myodrive.setup import load_setup
 from myodrive_devices.serial_line import PseudoTerminal
 from myodrive_devices.stimulators.emulators import emulator_for
-from myodrive_ros.trial import hurry
+from myodrive_ros.live.plan import hurry
 
 
 class Device:

@@ -14,7 +14,7 @@ from campaign.device import Device
 from campaign.session import Blow, Session
 from campaign.tap import Tap
 from myodrive.setup import load_setup
-from myodrive_ros.trial import process_nodes
+from myodrive_ros.live.plan import process_nodes
 from support import protocol, steady
 
 _HOLD = {"name": "hold", "duration_s": 900, "stimulation": "law", "effort": 0.7}

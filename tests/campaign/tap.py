@@ -5,7 +5,7 @@ import time
 from collections import deque
 
 from myodrive_ros import topics
-from myodrive_ros.graph import message_class, qos
+from myodrive_ros.runtime.graph import message_class, qos
 
 # The reader, its topic, and the values that carry the link's meaning.
 LINKS = {

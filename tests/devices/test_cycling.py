@@ -26,8 +26,8 @@ from myodrive.records import (
 from myodrive.setup import load_setup
 from myodrive.setup.loading import revised
 from myodrive.signals.crank_forces import CrankForceMeter
-from myodrive_devices.simulated_trial import simulated
-from myodrive_ros.preflight import check_setup
+from myodrive_ros.live.preflight import check_setup
+from myodrive_ros.offline.simulated_trial import simulated
 from support import blocks, cycling, protocol, steady
 
 MOTOR = "ergotrainer={mode: cadence, cadence_rpm: 40}"

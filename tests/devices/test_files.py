@@ -3,7 +3,7 @@ import pytest
 from scipy.io import savemat
 
 from myodrive.errors import MyodriveError
-from myodrive_devices.files import read_recording
+from myodrive.files import read_recording
 
 CLEAN = "time_s,emg,sync\n0.000,0.5,0\n0.001,-1.25,5\n0.002,0.002,0\n"
 

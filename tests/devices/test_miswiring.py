@@ -8,7 +8,7 @@ from myodrive.calibration.procedure import CalibrationError, calibrate
 from myodrive.records import ReceivedPulse, StimState
 from myodrive.setup import load_setup
 from myodrive.setup.loading import revised
-from myodrive_devices.simulated_trial import simulated
+from myodrive_ros.offline.simulated_trial import simulated
 from support import ROOT, cycling, steady
 
 LEFT, RIGHT, BEHIND = "quadriceps_left", "quadriceps_right", "hamstrings_left"

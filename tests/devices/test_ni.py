@@ -18,7 +18,7 @@ from myodrive_devices.stimulators.base import driver_of
 from myodrive_devices.stimulators.daq_trigger import DaqTrigger
 from myodrive_devices.stimulators.markers import Markers
 from myodrive_devices.stimulators.stage import Stimulator
-from myodrive_ros.preflight import check_loop
+from myodrive_ros.live.preflight import check_loop
 from ni_device import Usb6009
 from person import profile_file
 from support import ROOT

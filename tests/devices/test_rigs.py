@@ -29,9 +29,9 @@ from myodrive_app.commands.doctor import _unstimulated
 from myodrive_devices.encoders import serial_counts
 from myodrive_devices.encoders.alignment import AngleAligner
 from myodrive_devices.errors import DeviceError
-from myodrive_devices.simulated_devices import Cable
-from myodrive_devices.simulated_trial import SimulatedTrial, simulated
-from myodrive_ros.preflight import check_setup
+from myodrive_ros.live.preflight import check_setup
+from myodrive_ros.offline.simulated_devices import Cable
+from myodrive_ros.offline.simulated_trial import SimulatedTrial, simulated
 from support import ROOT, cycling, protocol
 
 RELAXING = "simulation.effort=[[0, 1], [3, 1], [3.01, 0], [99, 0]]", "duration_s=4.5"

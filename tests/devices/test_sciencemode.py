@@ -15,13 +15,13 @@ from myodrive.simulation.mechanics import Ergometer
 from myodrive_devices.ergotrainers.motomed import MotomedBridge
 from myodrive_devices.errors import DeviceError
 from myodrive_devices.serial_line import PseudoTerminal
-from myodrive_devices.simulated_devices import Cable
 from myodrive_devices.stimulators import STIMULATORS, serial_driver
 from myodrive_devices.stimulators.emulators import emulator_for
 from myodrive_devices.stimulators.framing import Deframer, Packet
 from myodrive_devices.stimulators.low_level import codec as low
 from myodrive_devices.stimulators.rehastim2 import codec as two
 from myodrive_devices.stimulators.rehastim2.emulator import RehaStim2Emulator
+from myodrive_ros.offline.simulated_devices import Cable
 from support import cycling
 
 MODELS = ["rehastim1", "rehastim2", "rehamove3", "p24"]

@@ -9,7 +9,7 @@ from myodrive.analysis.recruitment import analyse_recruitment
 from myodrive.analysis.tracking import analyse_tracking
 from myodrive.records import ReceivedPulse, RiderTruth, StimState, Torque
 from myodrive.setup import load_setup
-from myodrive_devices.simulated_trial import simulated
+from myodrive_ros.offline.simulated_trial import simulated
 from support import ROOT, protocol, steady, wrist
 
 

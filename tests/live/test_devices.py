@@ -12,7 +12,7 @@ from std_msgs.msg import Float64MultiArray
 from live_trial import MYODRIVE
 from myodrive.records import Crank, ErgotrainerState, RiderTruth, StimState
 from myodrive.signals.encoder import wrap_deg
-from myodrive_ros.graph import MESSAGES
+from myodrive_ros.runtime.graph import MESSAGES
 from support import ROOT, steady
 
 

@@ -11,9 +11,9 @@ from myodrive.records import Drive, Intensity, Samples, StimCommand
 from myodrive.setup import load_setup
 from myodrive.setup.loading import bundled_setups
 from myodrive_ros.bags import Bag
-from myodrive_ros.graph import message_class
+from myodrive_ros.live.plan import process_nodes
+from myodrive_ros.runtime.graph import message_class
 from myodrive_ros.topics import TRAINER_STATE
-from myodrive_ros.trial import process_nodes
 from support import ROOT
 
 

@@ -15,10 +15,10 @@ from myodrive.records import Samples, StimCommand
 from myodrive_devices.serial_line import PseudoTerminal
 from myodrive_devices.stimulators.rehastim1.emulator import RehaStim1Emulator
 from myodrive_ros.bags import Bag
-from myodrive_ros.graph import MESSAGES, best_effort, message_class, qos
-from myodrive_ros.supervisor import Supervisor
+from myodrive_ros.live.plan import TrialPlan
+from myodrive_ros.live.supervisor import Supervisor
+from myodrive_ros.runtime.graph import MESSAGES, best_effort, message_class, qos
 from myodrive_ros.topics import COMMAND, SAMPLES
-from myodrive_ros.trial import TrialPlan
 from support import cycling, steady
 
 

@@ -7,6 +7,7 @@ from myodrive_msgs.srv import SetLoad
 from rosbags.highlevel import AnyReader
 
 from live_trial import MYODRIVE
+from myodrive.files import read_recording
 from myodrive.records import (
     Crank,
     Drive,
@@ -18,10 +19,9 @@ from myodrive.records import (
     StimDelivered,
     StimState,
 )
-from myodrive_devices.files import read_recording
 from myodrive_ros.bags import Bag
+from myodrive_ros.live.plan import node_names
 from myodrive_ros.topics import TOPICS
-from myodrive_ros.trial import node_names
 from support import ROOT, cycling, shared, steady
 
 

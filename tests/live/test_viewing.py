@@ -15,7 +15,7 @@ from visualization_msgs.msg import MarkerArray
 from myodrive.records import Drive
 from myodrive_ros.bags import Bag
 from myodrive_ros.display.bodies import FOLDER
-from myodrive_ros.graph import message_class, qos
+from myodrive_ros.runtime.graph import message_class, qos
 from myodrive_ros.topics import DESCRIPTION, DRIVE
 from support import ROOT, protocol, steady
 

@@ -20,11 +20,11 @@ from myodrive.records import (
     Samples,
 )
 from myodrive.setup import load_setup
-from myodrive_app.launcher import kept_bag
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_app.live.launcher import kept_bag
 from myodrive_ros.bags import Bag, BagWriter, close_abandoned_bag, describe_trial
-from myodrive_ros.convert import to_record
-from myodrive_ros.graph import MESSAGES, message_class
+from myodrive_ros.messages.convert import to_record
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
+from myodrive_ros.runtime.graph import MESSAGES, message_class
 from myodrive_ros.topics import TOPIC_OF
 from support import cycling, ride, shared
 

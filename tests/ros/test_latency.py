@@ -1,6 +1,6 @@
 import math
 
-from myodrive_ros.latency import Latencies
+from myodrive_ros.runtime.latency import Latencies
 
 
 def test_quantiles_are_rounded_up_and_wild_values_count_as_the_longest():

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from myodrive.errors import MyodriveError
-from myodrive_ros.parameters import with_parameters
+from myodrive_ros.runtime.parameters import with_parameters
 from support import cycling
 
 

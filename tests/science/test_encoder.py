@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from myodrive.files import read_recording
 from myodrive.setup.schema import EncoderSettings
 from myodrive.signals.encoder import Encoder, wrap_deg
-from myodrive_devices.files import read_recording
 from support import RATE_HZ, blocks, shared
 
 TIME_S = np.arange(4 * RATE_HZ) / RATE_HZ

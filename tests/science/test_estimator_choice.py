@@ -8,7 +8,7 @@ from myodrive.control.effort import calibration_holds
 from myodrive.errors import MyodriveError
 from myodrive.setup import load_setup
 from myodrive.setup.loading import dump_setup, parse_setup, revised, with_overrides
-from myodrive_ros.preflight import check_loop
+from myodrive_ros.live.preflight import check_loop
 from person import profile_file
 from support import ROOT, cycling, wrist
 

@@ -6,7 +6,7 @@ import pytest
 from myodrive.errors import MyodriveError
 from myodrive.estimators import ESTIMATORS
 from myodrive.estimators.prediction import gram_schmidt, least_squares
-from myodrive_devices.files import read_recording
+from myodrive.files import read_recording
 from support import RATE_HZ, ROOT, bursting, score, shared, stimulation, values, voluntary
 
 OPTIONS = {

@@ -10,16 +10,16 @@ import pytest
 from numba import njit
 from scipy.signal import butter, sosfiltfilt
 
+from myodrive.algebra import cholesky, tridiagonal
 from myodrive.calibration.procedure import calibrate
 from myodrive.errors import MyodriveError
-from myodrive.algebra import cholesky, tridiagonal
 from myodrive.estimators.offline import Chain
 from myodrive.setup.learnt import Learnt
 from myodrive.setup.loading import checked, dump_setup, parse_setup, revised
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings
 from myodrive.signals.rhythm import RhythmicPulses
 from myodrive.simulation.motor_units import MotorUnitPool
-from myodrive_devices.simulated_trial import simulated
+from myodrive_ros.offline.simulated_trial import simulated
 from support import (
     RATE_HZ,
     blocks,

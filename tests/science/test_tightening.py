@@ -6,7 +6,7 @@ from myodrive.errors import MyodriveError
 from myodrive.setup import load_setup
 from myodrive.setup.cautions import cautions, whose_profile
 from myodrive.setup.loading import with_overrides
-from myodrive_ros.preflight import check_loop
+from myodrive_ros.live.preflight import check_loop
 from person import profile_file
 from support import cycling, wrist
 

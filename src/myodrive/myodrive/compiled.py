@@ -4,6 +4,7 @@ Numba takes a second to load, so it is imported only by a process that runs such
 """
 
 import hashlib
+import importlib
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -110,9 +111,17 @@ def load(*functions: Callable[..., Any]) -> None:
         assert cast(_Kept, function).machine_code
 
 
-def _numba_type(hint: Any) -> Any:
-    import numba
+def compile_all() -> None:
+    """Compiles every inner loop now, so that no later command has to."""
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        if "\n@kept\n" in path.read_text(encoding="utf-8"):
+            name = ".".join(path.relative_to(Path(__file__).parents[1]).with_suffix("").parts)
+            members = vars(importlib.import_module(name)).values()
+            load(*(member for member in members if isinstance(member, _Kept)))
 
+
+def _numba_type(hint: Any) -> Any:
+    numba: Any = importlib.import_module("numba")
     for array in getattr(hint, "__metadata__", ()):
         element = numba.from_dtype(np.dtype(array.dtype))
         layout = "C" if array.own else "A"

@@ -6,6 +6,7 @@ needs a default, which older bags are then read with.
 """
 
 import math
+import secrets
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,8 +25,15 @@ MIN_CONFIDENCE = 0.5
 MAX_SATURATION = 0.02
 """With more of its window than this at the amplifier's rail, a drive gets no confidence."""
 
-
 MAX_NOTE_CHARACTERS = 2000
+
+ID_LIMIT = 2**53
+"""Ids stay below this, since PlotJuggler refuses a number that a float cannot hold."""
+
+
+def new_id() -> int:
+    """For a trial or an arming. It is never 0."""
+    return 1 + secrets.randbelow(ID_LIMIT - 1)
 
 
 def step_samples(rate_hz: float) -> int:

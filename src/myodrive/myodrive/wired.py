@@ -53,7 +53,7 @@ def receivers(stage: object, clock: Callable[[], float]) -> Iterator[tuple[type,
 
 
 class Bus:
-    """Hands a record to its receivers in their order. What one gives is handed on before the next."""
+    """Hands a record to its receivers in turn. What one gives is handed on before the next."""
 
     def __init__(self) -> None:
         self._receivers: dict[type, list[Receiver]] = defaultdict(list)

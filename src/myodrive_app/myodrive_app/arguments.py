@@ -3,10 +3,12 @@
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import myodrive
 from myodrive.errors import MyodriveError
+from myodrive_app.analyses.registry import ANALYSES
+from myodrive_app.flags import ESTIMATOR, MAINS, OPTION
 
 
 class _Parser(argparse.ArgumentParser):
@@ -71,7 +73,8 @@ def build_parser() -> argparse.ArgumentParser:
 
     estimate = command("estimate", "Estimate the voluntary drive in a recording.")
     _recording_arguments(estimate)
-    _estimator_arguments(estimate)
+    for add_flag in (ESTIMATOR, OPTION, MAINS):
+        add_flag(estimate)
     estimate.add_argument(
         "--calibration",
         type=Path,
@@ -87,7 +90,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--estimator", action="append", metavar="E", help="repeatable (default: the bag's own)"
     )
     replay.add_argument("--live", action="store_true", help="publish to the graph; no stimulator")
-    _option_argument(replay)
+    OPTION(replay)
     _namespace_argument(replay)
     _result_arguments(replay)
 
@@ -101,6 +104,10 @@ def build_parser() -> argparse.ArgumentParser:
     _recording_arguments(importing)
     importing.add_argument("--out", type=Path, required=True, metavar="BAG", help="a new folder")
 
+    convert = command("convert", "Write an older bag anew, for PlotJuggler and other ROS tools.")
+    convert.add_argument("file", type=Path, metavar="BAG", help="it is left as it is")
+    convert.add_argument("--out", type=Path, required=True, metavar="BAG", help="a new folder")
+
     export = command("export", "Write a recording as CSV, MAT or EDF.")
     _recording_arguments(export)
     export.add_argument("--topic", metavar="T", help="a bag's topic, in place of its samples")
@@ -110,93 +117,15 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _analyses(analyze: argparse.ArgumentParser) -> None:
     kinds = analyze.add_subparsers(dest="kind", metavar="KIND", required=True)
-
-    def kind(name: str, does: str) -> argparse.ArgumentParser:
-        parser = kinds.add_parser(name, help=does, description=does)
-        _recording_arguments(parser)
+    for name, kind in ANALYSES.items():
+        parser = kinds.add_parser(name, help=kind.does, description=kind.does)
+        if kind.belongs:
+            parser.add_argument("file", type=Path, metavar="BAG", help="of a trial")
+        else:
+            _recording_arguments(parser)
         _result_arguments(parser)
-        return parser
-
-    windows = kind("windows", "RMS after each pulse against RMS before it; the mean response.")
-    windows.add_argument("--window", type=_ms, default=40, metavar="MS", help="default: 40")
-    windows.add_argument("--blanking", type=_ms, default=10, metavar="MS", help="default: 10")
-
-    coherence = kind("coherence", "Coherence of two channels: spectra, phase, cumulant, areas.")
-    coherence.add_argument("--angle", metavar="C", help="a channel of crank angle, in degrees")
-    coherence.add_argument("--range", type=_span, metavar="A:B", help="pool only these angles")
-
-    kind("fatigue", "Median frequency, and for two channels their coherence, early and late.")
-
-    mwave = kind("mwave", "M-wave features, the recruitment curve, and the torque model.")
-    mwave.add_argument("--intensity", metavar="C", help="a channel of stimulation intensity")
-    mwave.add_argument("--torque", metavar="C", help="a channel of torque, to fit the model to")
-    mwave.add_argument("--blanking", type=_ms, metavar="MS", help="default: 3, or 5 for a trial")
-
-    mwave.add_argument("--end", type=_ms, default=30, metavar="MS", help="of the wave; default: 30")
-
-    snr = kind("snr", "Voluntary power over that of the relaxed muscle.")
-    for state in ("effort", "relaxed"):
-        snr.add_argument(
-            f"--{state}", type=_span, action="append", metavar="A:B", help="seconds; repeatable"
-        )
-    _estimator_arguments(snr)
-
-    kind("amplifier", "Recovery time, noise, hum, clipping and crosstalk.")
-
-    activation = kind("activation", "The crank angles between which each muscle works.")
-    activation.set_defaults(module="analyze_activation")
-    activation.add_argument("--angle", metavar="C", help="the crank's channel (default: a trial's)")
-    activation.add_argument("--ramp", type=_span, metavar="A:B", help="its ends (default: 0:360)")
-    activation.add_argument("--offset", type=float, metavar="DEG", help="added to every angle")
-    activation.add_argument(
-        "--muscle", action="append", metavar="M", help="a channel's, for --save"
-    )
-    _save_argument(activation)
-    _trial_analyses(kinds)
-
-
-def _trial_analyses(kinds: Any) -> None:
-    def kind(name: str, does: str) -> argparse.ArgumentParser:
-        parser: argparse.ArgumentParser = kinds.add_parser(name, help=does, description=does)
-        parser.add_argument("file", type=Path, metavar="BAG", help="of a trial")
-        parser.set_defaults(module="analyze_trial")
-        _result_arguments(parser)
-        return parser
-
-    kind("tracking", "Time in range, exits and RMS error of each step with a target.")
-    kind("recruitment", "Angle or force against current, rising and falling.")
-    kind("spasms", "The RMS of every 6 s, and each spasm.")
-    torque = kind("torque", "Fit torque to the M-wave's PTP and SPA.")
-    torque.add_argument("--channel", metavar="C", help="the muscle (default: the first)")
-    levels = kind("levels", "Mean, SD and CV per effort level; how fast a change is followed.")
-    profiles = kind("profiles", "EMG and active force around the turn, as in tests A to E.")
-    passive = kind("passive", "The crank forces of relaxed legs, by angle.")
-    kind("force_sensors", "Scale, zero and rotation of the crank's sensors, from known weights.")
-    incremental = kind("incremental", "Each stage of an incremental ride, and the peak power.")
-    kind("feedback", "The estimator's value with feedback and without.")
-    for parser in (torque, levels, passive, incremental):
-        _save_argument(parser)
-    for parser in (levels, profiles):
-        parser.add_argument("--estimator", metavar="E", help="rerun this (default: as recorded)")
-        _option_argument(parser)
-
-
-def _save_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--save", type=Path, metavar="PROFILE", help="as its next revision")
-
-
-def _ms(text: str) -> float:
-    if not 1 <= float(text) <= 200:
-        raise argparse.ArgumentTypeError(f"{text} is not from 1 to 200 ms")
-    return float(text)
-
-
-def _span(text: str) -> tuple[float, float]:
-    try:
-        start, stop = map(float, text.split(":"))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not two numbers such as 80:84") from None
-    return start, stop
+        for add_flag in kind.flags:
+            add_flag(parser)
 
 
 def _recording_arguments(parser: argparse.ArgumentParser) -> None:
@@ -207,18 +136,6 @@ def _recording_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sync", metavar="C", help="a channel that rises at each pulse")
     parser.add_argument("--sync-threshold", type=float, metavar="LEVEL", help="default: 0.5")
     parser.add_argument("--rate", type=float, metavar="HZ", help="the sample rate")
-
-
-def _estimator_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--estimator", metavar="E", help="default: learning, or the bag's own")
-    _option_argument(parser)
-    parser.add_argument("--mains", type=int, choices=(50, 60), help="in Hz (default: 50)")
-
-
-def _option_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--option", action="append", default=[], metavar="KEY=VALUE", help="of the estimator"
-    )
 
 
 def _output_arguments(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> None:

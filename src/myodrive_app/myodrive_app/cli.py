@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # µ must not end a trial in an ASCII locale
     try:
         args = parse_arguments(argv)
-        module = getattr(args, "module", args.command + "_" * keyword.iskeyword(args.command))
+        module = f"{args.command}_" if keyword.iskeyword(args.command) else args.command
         code: int = importlib.import_module(f"myodrive_app.commands.{module}").main(args)
     except (MyodriveError, OSError) as error:
         print(f"myodrive: {' '.join(str(error).split())}", file=sys.stderr)

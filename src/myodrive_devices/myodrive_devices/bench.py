@@ -22,7 +22,7 @@ class Bench:
     def __init__(self, setup: Setup, folder: Path) -> None:
         self._started_s: float | None = None
         self._opened_s = time.monotonic()
-        self._rig = rig = SimulatedRig(setup) if setup.daq.driver == "simulated" else None
+        self.rig = rig = SimulatedRig(setup) if setup.daq.driver == "simulated" else None
         self.person = rig.person if rig else None
         self._ergometer = rig.ergometer if rig else None
         self._stimulator = emulator_for(setup, self._ergometer)
@@ -38,7 +38,7 @@ class Bench:
 
     def run(self, timeout_s: float) -> tuple[list[ReceivedPulse], list[RiderTruth]]:
         """Wait for bytes or for the next step, and deal with what came."""
-        rig, ports = self._rig, self._ports
+        rig, ports = self.rig, self._ports
         if rig is not None and self._started_s is not None:
             timeout_s = min(timeout_s, max(self._started_s + rig.step_ends_s - time.monotonic(), 0))
         readable = select.select(ports.values(), [], [], timeout_s)[0]

@@ -13,6 +13,7 @@ import numpy as np
 
 from myodrive.records import ProtocolState, StimState
 from myodrive.safety.gate import ARMED, FAULT
+from myodrive.wired import wired
 
 MELODIES_HZ = {
     "start": (660, 660),
@@ -40,6 +41,7 @@ class Tones:
         self._played_s = -math.inf
         self._beat: tuple[int, int] | None = None
 
+    @wired
     def track(self, state: StimState) -> None:
         lasting_fault = state.state == FAULT and self._clock() - self._played_s > _REPEAT_ERROR_S
         if state.state != self._state or lasting_fault:
@@ -47,6 +49,7 @@ class Tones:
             self._play({ARMED: "ready", FAULT: "error"}.get(state.state, disarmed))
             self._state, self._played_s = state.state, self._clock()
 
+    @wired
     def keep_time(self, step: ProtocolState) -> None:
         """The metronome, which gives way to the melodies."""
         beat = step.index, math.floor(step.elapsed_s * step.metronome_hz)

@@ -1,3 +1,32 @@
 # A reason to stop. The gate latches it as a fault.
-string cause   # a fixed word, such as spasm or crank_stalled
+string CAUSE_AGAINST_THE_STROKE="against_the_stroke"
+string CAUSE_CHARGE_LIMIT="charge_limit"
+string CAUSE_CRANK_RACING="crank_racing"
+string CAUSE_CRANK_REVERSED="crank_reversed"
+string CAUSE_CRANK_STALLED="crank_stalled"
+string CAUSE_CURRENT_LIMIT="current_limit"
+string CAUSE_DENSITY_LIMIT="density_limit"
+string CAUSE_DEVICE_ERROR="device_error"
+string CAUSE_FATIGUE_LIMIT="fatigue_limit"
+string CAUSE_FOREIGN_COMMAND="foreign_command"
+string CAUSE_GAP="gap"
+string CAUSE_INTERFERENCE="interference"
+string CAUSE_INVALID_VALUE="invalid_value"
+string CAUSE_LOOSE_ELECTRODE="loose_electrode"
+string CAUSE_NO_FORCE="no_force"
+string CAUSE_NO_RESPONSE="no_response"
+string CAUSE_NO_SIGNAL="no_signal"
+string CAUSE_NOT_READY="not_ready"
+string CAUSE_PULSES_UNSEEN="pulses_unseen"
+string CAUSE_RATE_LIMIT="rate_limit"
+string CAUSE_SATURATION="saturation"
+string CAUSE_SPASM="spasm"
+string CAUSE_STALE_INPUT="stale_input"
+string CAUSE_STRAY_MARKS="stray_marks"
+string CAUSE_SWAPPED_LEADS="swapped_leads"
+string CAUSE_TOO_LONG="too_long"
+string CAUSE_WIDTH_LIMIT="width_limit"
+string CAUSE_WRONG_GAIN="wrong_gain"
+
+string cause   # one of the above, or a plug-in's own
 string detail  # what was measured, for the operator

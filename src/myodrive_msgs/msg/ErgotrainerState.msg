@@ -1,3 +1,8 @@
+string MODE_LEVEL="level"
+string MODE_POWER="power"
+string MODE_CADENCE="cadence"
+string MODE_OFF="off"
+
 std_msgs/Header header
 uint64 trial_id
 float64 level  # resistance, 0 to 9

@@ -1,4 +1,9 @@
 # A moment in the protocol.
+string BEGIN="begin"
+string END="end"
+string INTERRUPTED="interrupted"
+string MARK="mark"
+
 std_msgs/Header header
 DaqTime clock
 string event      # begin, end, interrupted, or mark for one of the operator's

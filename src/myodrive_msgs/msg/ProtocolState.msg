@@ -1,4 +1,12 @@
 # What the protocol asks for now. One is sent every step of the loop.
+string WAITING="waiting"
+string RUNNING="running"
+string DONE="done"
+string ABANDONED="abandoned"
+string STIMULATION_NONE="none"
+string STIMULATION_LAW="law"
+string STIMULATION_PRESET="preset"
+
 std_msgs/Header header
 DaqTime clock
 string status       # waiting (to be armed), running, done or abandoned

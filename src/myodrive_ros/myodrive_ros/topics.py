@@ -1,9 +1,10 @@
-"""Every topic and service of the graph. Names are relative, but for /diagnostics."""
+"""Every topic and service of the graph. Names are relative, but for /diagnostics and /clock."""
 
 import re
 from dataclasses import dataclass, replace
 
 from myodrive import records
+from myodrive_ros import wiring
 
 
 @dataclass(frozen=True)
@@ -34,53 +35,35 @@ def _kept(topic: Topic) -> Topic:
     return topic
 
 
-def _own(name: str, record: type, route: str, when: str = "100 Hz", latched: bool = False) -> Topic:
-    """`route` names the publisher, and then the readers."""
-    publisher, *readers = route.replace(":", "").split()
+def _own(name: str, record: type, when: str = "100 Hz", latched: bool = False) -> Topic:
     message, depth = f"myodrive_msgs/msg/{record.__name__}", 1 if latched else 100
-    return _kept(Topic(name, message, when, publisher, tuple(readers), record, latched, depth))
+    route = wiring.publisher_of(record), wiring.readers_of(record)
+    return _kept(Topic(name, message, when, *route, record, latched, depth))
 
 
-TRIAL = _own("trial", records.Trial, "daq", "once", latched=True)
-SAMPLES = _own(
-    "daq/samples", records.Samples, "daq: emg_amplifier encoder sensors protocol", "each block"
-)
-EMG = _own("emg", records.Emg, "emg_amplifier: estimator", "each block")
-CRANK = _own("crank", records.Crank, "encoder: commutator controller protocol")
-FORCES = _own("crank/forces", records.CrankForces, "encoder: controller", "100 Hz, with sensors")
-DRIVE = _own("drive", records.Drive, "estimator: controller")
-INTENSITY = _own("intensity", records.Intensity, "controller: commutator exoskeleton")
-COMMAND = _own("stim/command", records.StimCommand, "commutator: stimulator daq")
-RANGES = _own("commutator/ranges", records.Ranges, "commutator", "on change", latched=True)
-LINES = _own("commutator/lines", records.Lines, "commutator", "each volley")
-TRUST = _own("commutator/trust", records.Trust, "commutator", "after each unstimulated turn")
-DELIVERED = _own(
-    "stim/delivered", records.StimDelivered, "stimulator: estimator controller", "each pulse"
-)
-STIM_STATE = _own(
-    "stim/state",
-    records.StimState,
-    "stimulator: commutator controller protocol tones daq ergotrainer exoskeleton",
-    "10 Hz and on change",
-    latched=True,
-)
-TRAINER_STATE = _own(
-    "ergotrainer/state",
-    records.ErgotrainerState,
-    "ergotrainer: stimulator daq commutator controller",
-    "40 Hz",
-)
-RECORDER_STATE = _own("recorder/state", records.RecorderState, "recorder: stimulator", "40 Hz")
-OPERATOR_STATE = _own("operator/state", records.OperatorState, "operator: stimulator", "40 Hz")
-NOTES = _own("notes", records.Note, "daq", "each note")
-SENSORS = _own("sensors", records.Readings, "sensors: controller")
-TORQUE = _own("torque", records.Torque, "estimator: controller", "each pulse, with a torque model")
-PROTOCOL_STATE = _own(
-    "protocol/state", records.ProtocolState, "protocol: controller simulator ergotrainer tones"
-)
-PROTOCOL_MARKS = _own("protocol/marks", records.ProtocolMark, "protocol", "each step and mark")
-TRUTH = _own("sim/truth", records.RiderTruth, "simulator")
-RECEIVED = _own("sim/pulses", records.ReceivedPulse, "simulator", "each decoded pulse")
+TRIAL = _own("trial", records.Trial, "once", latched=True)
+SAMPLES = _own("daq/samples", records.Samples, "each block")
+EMG = _own("emg", records.Emg, "each block")
+CRANK = _own("crank", records.Crank)
+FORCES = _own("crank/forces", records.CrankForces, "100 Hz, with sensors")
+DRIVE = _own("drive", records.Drive)
+INTENSITY = _own("intensity", records.Intensity)
+COMMAND = _own("stim/command", records.StimCommand)
+RANGES = _own("commutator/ranges", records.Ranges, "on change", latched=True)
+LINES = _own("commutator/lines", records.Lines, "each volley")
+TRUST = _own("commutator/trust", records.Trust, "after each unstimulated turn")
+DELIVERED = _own("stim/delivered", records.StimDelivered, "each pulse")
+STIM_STATE = _own("stim/state", records.StimState, "10 Hz and on change", latched=True)
+TRAINER_STATE = _own("ergotrainer/state", records.ErgotrainerState, "40 Hz")
+RECORDER_STATE = _own("recorder/state", records.RecorderState, "40 Hz")
+OPERATOR_STATE = _own("operator/state", records.OperatorState, "40 Hz")
+NOTES = _own("notes", records.Note, "each note")
+SENSORS = _own("sensors", records.Readings)
+TORQUE = _own("torque", records.Torque, "each pulse, with a torque model")
+PROTOCOL_STATE = _own("protocol/state", records.ProtocolState)
+PROTOCOL_MARKS = _own("protocol/marks", records.ProtocolMark, "each step and mark")
+TRUTH = _own("sim/truth", records.RiderTruth)
+RECEIVED = _own("sim/pulses", records.ReceivedPulse, "each decoded pulse")
 
 _TEXT, _NUMBERS = "std_msgs/msg/String", "std_msgs/msg/Float64MultiArray"
 STOP = _kept(Topic("stim/stop", _TEXT, "to stop; the text says who asks", depth=10))
@@ -98,11 +81,16 @@ TOPIC_OF = {topic.record: topic for topic in TOPICS if topic.record}
 
 DESCRIPTION = Topic("robot_description", _TEXT, "once", "visualizer", latched=True, depth=1)
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", "30 Hz", "visualizer", depth=10)
-TRIAL_PLOT = replace(MARKERS, name="plot/trial", message="myodrive_msgs/msg/TrialPlot")
-MUSCLE_PLOTS = replace(MARKERS, name="plot/muscles", message="myodrive_msgs/msg/MusclePlot")
-SENSOR_PLOTS = replace(MARKERS, name="plot/sensors", message="std_msgs/msg/Float64")
-SHOWN = (DESCRIPTION, MARKERS, TRIAL_PLOT, MUSCLE_PLOTS, SENSOR_PLOTS)
-"""These follow from the others, and are not recorded."""
+TRIAL_PLOT = Topic("plot/trial", "myodrive_msgs/msg/TrialPlot", "33 Hz", "visualizer", depth=10)
+MUSCLE_PLOTS = replace(TRIAL_PLOT, name="plot/muscles", message="myodrive_msgs/msg/MusclePlot")
+SENSOR_PLOTS = replace(TRIAL_PLOT, name="plot/sensors", message="std_msgs/msg/Float64")
+PLOTS = (TRIAL_PLOT, MUSCLE_PLOTS, SENSOR_PLOTS)
+"""These follow from the others. Every bag of a trial gets them, with or without a visualizer."""
+
+SHOWN = (DESCRIPTION, MARKERS, *PLOTS)
+CLOCK = Topic(
+    "/clock", "rosgraph_msgs/msg/Clock", "200 Hz at most, in a replay", "replay", depth=10
+)
 
 _TRIGGER = "std_srvs/srv/Trigger"
 SERVICES = {

@@ -18,13 +18,16 @@ from myodrive.records import (
     Intensity,
     Lines,
     Pulse,
+    Ranges,
     StimCommand,
+    StimState,
     Trust,
 )
 from myodrive.safety.guards import CrankGuard
 from myodrive.safety.witness import StrayMarks
 from myodrive.setup import Setup
 from myodrive.signals.encoder import DEG_PER_S_PER_RPM
+from myodrive.wired import wired
 
 __all__ = ["Commutator", "trapezoid"]
 
@@ -38,7 +41,8 @@ _SLOWING_STEPS = 6
 
 class Commutator:
     def __init__(self, setup: Setup, seed: int = 0) -> None:
-        """`seed` decides the jitter, and the turns that are left out."""
+        """`seed` is the trial's id. It decides the jitter, and the turns that are left out."""
+        self._trial_id = seed
         self.arming_id = 0
         """The gate's present arming, or 0. No pulse is commanded without one."""
         self.ranges = RangeTable(setup)
@@ -68,14 +72,31 @@ class Commutator:
                     "pulse; take it out of commutator.angles_deg, or widen a range"
                 )
 
+    @wired
     def track(self, crank: Crank) -> None:
         self._cranks.append(crank)
         self._timing.track(crank)
         if self._interruption:
             self._interruption.track(crank)
 
+    @wired
     def track_trainer(self, state: ErgotrainerState) -> None:
         self._guard.note_motor(state.target if state.mode == CADENCE else 0.0)
+
+    @wired
+    def track_gate(self, state: StimState) -> None:
+        self.arming_id = state.arming_id
+
+    @wired
+    def start(self) -> Ranges | None:
+        """The ranges as the trial begins, if there is a crank."""
+        return self.ranges.record(self._trial_id) if self._has_crank else None
+
+    @wired
+    def command(self, intensity: Intensity) -> list[StimCommand | Lines | Trust]:
+        """The step's command, with all that goes with it."""
+        command = self.process(intensity)
+        return [command, *self.news] if command else []
 
     def process(self, intensity: Intensity) -> StimCommand | None:
         """One command per step, as soon as the crank is known. Without one, time alone counts."""
@@ -91,7 +112,7 @@ class Commutator:
             )
             alarms += self._guard.check(crank, demand=any(charges))
             turning = self._will_turn(crank)
-            oldest = min(crank.clock, oldest, key=lambda clock: clock.time_s)
+            oldest = crank.clock if crank.clock.time_s <= oldest.time_s else oldest
         if self._marks and len(intensity.pulse_seen_s):
             alarms += self._marks.check(now_s, intensity.pulse_seen_s[0])
         if len(charges) != len(self._outputs) or not all(0 <= q <= 1 for q in charges):

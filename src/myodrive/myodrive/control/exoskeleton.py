@@ -6,6 +6,7 @@ import numpy as np
 
 from myodrive.records import Floats, Intensity, StimState
 from myodrive.setup import Setup
+from myodrive.wired import wired
 
 # With one period of the node, the torque is zero within 150 ms of its last input.
 _FRESH_S = 0.13
@@ -25,6 +26,7 @@ class Assist:
         self._asked = self._shares
         self._input_s = self._armed_s = self._now_s = -math.inf
 
+    @wired
     def track(self, record: Intensity | StimState, now_s: float) -> None:
         if isinstance(record, StimState):
             self._armed_s = now_s if record.arming_id else -math.inf

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +10,7 @@ from myodrive.estimators.stage import DriveEstimator
 from myodrive.records import DaqTime, Drive, Emg, Floats, Samples
 from myodrive.setup.learnt import Learnt
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings, Setup
-
-if TYPE_CHECKING:
-    from myodrive.signals.amplifier import EmgAmplifier
+from myodrive.signals.amplifier import EmgAmplifier
 
 BLOCK_SAMPLES = 4000
 """Long blocks are faster, and the stages give the same result for any."""
@@ -48,16 +45,13 @@ class Chain:
             return self
         return replace(self, estimator=EstimatorSettings(method=str(method)))
 
-    def amplifier_stage(self) -> "EmgAmplifier":
-        # Only now: scipy.signal takes a second to load, which a live trial would wait for.
-        from myodrive.signals.amplifier import EmgAmplifier
-
+    def amplifier_stage(self) -> EmgAmplifier:
         follows_rhythm = ESTIMATORS.load(self.estimator.method).follows_rhythm
         return EmgAmplifier(
             self.amplifier, self.rate_hz, self.channels, follows_rhythm, self.outputs
         )
 
-    def stages(self) -> tuple["EmgAmplifier", DriveEstimator]:
+    def stages(self) -> tuple[EmgAmplifier, DriveEstimator]:
         amplifier = self.amplifier
         signal = self.rate_hz, len(self.channels), amplifier.mains_hz, amplifier.dead_time_ms
         return self.amplifier_stage(), DriveEstimator(
@@ -81,9 +75,8 @@ class Chain:
         return replace(self, learnt=learnt)
 
 
-def precompile() -> None:
-    """Compiles the default estimator and its pulse finder now, if that has not been done."""
-    Chain(2000, {"emg": "emg"}, AmplifierSettings()).stages()
+def amplifier_for(setup: Setup) -> EmgAmplifier:
+    return Chain.of(setup).amplifier_stage()
 
 
 def blocks_of(channels: Mapping[str, Floats], rate_hz: float) -> Iterator[Samples]:

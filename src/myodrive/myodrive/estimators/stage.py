@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -141,53 +141,31 @@ class DriveEstimator:
         drive = chosen if self._driving is self._chosen else self._driving.update(*signal)
         quality = self._quality.update(*signal)
         # A plug-in's arrays may be of any type.
-        rms_v, evoked_v, confidence, value, value_confidence = np.array(
-            (
-                self._driving.rms(drive.value),
-                drive.evoked_rms,
-                drive.confidence,
-                chosen.value,
-                chosen.confidence,
-            ),
-            float,
-        )
+        of_drive = self._driving.rms(drive.value), drive.evoked_rms, drive.confidence
+        table = np.array((*of_drive, chosen.value, chosen.confidence), float)
+        rms_v, evoked_v, confidence, value = table[0], table[1], table[2], table[3]
         _discount(
-            confidence,
-            value,
-            value_confidence,
-            quality.saturation,
-            quality.flat,
-            self.max_saturation,
+            confidence, value, table[4], quality.saturation, quality.flat, self.max_saturation
         )
         seen_s = _pulse_times_s(quality.since_pulse, index, step, emg.rate_hz)
-        hum_v, checks = quality.hum_rms, [_UNCHECKED] * 5
+        hum_v, checks = quality.hum_rms, []
         if self._loop:
             cleaned = None if drive.cleaned is None else np.asarray(drive.cleaned, float)
             found = self._interference.update(values, pulse, cleaned, rms_v)
             checks = [*found, _median_sizes(values, step)]
             hum_v = np.maximum(hum_v, self._sudden_hum.update(values, pulse))
-        cleaned_v = None
-        if self._gives_cleaned and drive.cleaned is not None:
-            cleaned_v = drive.cleaned.astype(np.float32)
-        return [
-            Drive(
-                emg.clock.at((index + (k + 1) * step) / emg.rate_hz),
-                emg.muscles,
-                rms_v[:, k],
-                confidence[:, k],
-                evoked_v[:, k],
-                hum_v[:, k],
-                quality.saturation[:, k],
-                seen_s[:, k],
-                self._gaps,
-                value[:, k],
-                self._chosen.unit,
-                self._mains_hz,
-                *([each[:, k] for each in checks] if self._loop else checks),
-                _UNCLEANED if cleaned_v is None else cleaned_v[:, k * step : (k + 1) * step],
-            )
-            for k in range(values.shape[1] // step)
-        ]
+        cleaned_v = drive.cleaned if self._gives_cleaned else None
+        drives = []
+        for k in range(values.shape[1] // step):
+            clock = emg.clock.at((index + (k + 1) * step) / emg.rate_hz)
+            own: list[Any] = [each[:, k] for each in checks] if checks else [_UNCHECKED] * 5
+            part = None if cleaned_v is None else cleaned_v[:, k * step : (k + 1) * step]
+            own.append(_UNCLEANED if part is None else part.astype(np.float32))
+            read = rms_v[:, k], confidence[:, k], evoked_v[:, k], hum_v[:, k]
+            about = quality.saturation[:, k], seen_s[:, k], self._gaps
+            result = value[:, k], self._chosen.unit, self._mains_hz
+            drives.append(Drive(clock, emg.muscles, *read, *about, *result, *own))
+        return drives
 
     def _restart(self) -> None:
         rate_hz, mains_hz, dead_time_ms = self._rate_hz, self._mains_hz, self._dead_time_ms
@@ -237,7 +215,7 @@ def _pulse_times_s(
     """When the last pulse came, as of each step; −1 before the first."""
     times_s = np.empty(since_pulse.shape)
     for row in range(len(times_s)):
-        for k in range(times_s.shape[1]):
+        for k in range(since_pulse.shape[1]):
             last = first + (k + 1) * step - 1
             times_s[row, k] = max((last - since_pulse[row, k]) / rate_hz, -1)
     return times_s

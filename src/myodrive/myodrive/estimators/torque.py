@@ -11,6 +11,7 @@ from myodrive.records import Emg, Pulse, StimDelivered, Torque
 from myodrive.setup import Setup
 from myodrive.setup.profile import TorqueModel
 from myodrive.signals.streams import samples_in
+from myodrive.wired import wired
 
 EARLY_S, LATE_S = 0.01, 0.035
 """A pulse is measured this close to when it was sent: a stimulator may take 24 ms."""
@@ -61,10 +62,12 @@ class TorqueEstimator:
             if (model := setup.profile.muscles[name].torque)
         }
 
+    @wired
     def track(self, delivered: StimDelivered) -> None:
         if muscle := self._muscles.get(delivered.pulse.channel):
             muscle.pulses.append(delivered.pulse)
 
+    @wired
     def process(self, emg: Emg) -> list[Torque]:
         return [torque for muscle in self._muscles.values() for torque in muscle.process(emg)]
 

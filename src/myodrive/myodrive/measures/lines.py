@@ -3,12 +3,12 @@
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numpy.fft import irfft, rfft, rfftfreq
-from scipy.fft import next_fast_len
-from scipy.ndimage import maximum_filter1d, median_filter
+import scipy
+from numpy.fft import irfft, rfft
 
 from myodrive.algebra import add, dot, solve
 from myodrive.compiled import Array, OwnRow, OwnRows, kept, load
+from myodrive.measures.periodicity import fast_length
 from myodrive.records import Floats, Marks
 
 _MEMORY_S = 0.025  # EMG is unrelated to what it was this long ago
@@ -37,18 +37,20 @@ class LineFinder:
         orders = [order for order in _HARMONICS if order * mains_hz < rate_hz / 2]
         phases = 2 * np.pi * mains_hz / rate_hz * np.outer(orders, np.arange(longest))
         self._hum = np.vstack([np.cos(phases), np.sin(phases)])
+        self._filters = scipy.ndimage  # SciPy loads it now
         load(_without_hum, _may_be_predictable)
 
     def find(self, x: Floats, valid: Marks, since_pulse: Floats) -> Lines | None:
         """The bins of the spectrum that hold tones, if tones make up much of the valid samples."""
-        x, size = _without_hum(x, valid, self._hum), next_fast_len(2 * len(x), real=True)
+        x, size = _without_hum(x, valid, self._hum), fast_length(2 * len(x))
         if not _may_be_predictable(x, rfft(x, size), size, self._memory):
             return None
-        power, hz, pulse = _power(x, size), rfftfreq(size, 1 / self._rate_hz), since_pulse == 0
-        band = median_filter(power, round(_BAND_HZ / hz[1]))
+        power, pulse = _power(x, size), since_pulse == 0
+        hz = np.arange(len(power)) * (self._rate_hz / size)
+        band = self._filters.median_filter(power, round(_BAND_HZ / hz[1]))
         of_pulses = _power(pulse, size) > _IN_THE_TRAIN * pulse.sum()
         sidebands = 2 * round(_SIDEBAND_HZ / hz[1]) + 1
-        power = np.where(maximum_filter1d(of_pulses, sidebands), band, power)
+        power = np.where(self._filters.maximum_filter1d(of_pulses, sidebands), band, power)
         near, far = np.split(irfft(power, size)[: size // 2], [self._memory])
         tones = power > _ABOVE_ITS_BAND * band
         if far @ far > _PREDICTABLE * (near @ near) and tones.any():

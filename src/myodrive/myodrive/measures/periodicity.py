@@ -3,12 +3,12 @@
 Each takes rows of samples, and gives one result for each row.
 """
 
+import itertools
 import math
 from functools import lru_cache
 
 import numpy as np
 from numpy.fft import irfft, rfft, rfftfreq
-from scipy.fft import next_fast_len
 
 from myodrive.algebra import partition
 from myodrive.compiled import MarkRows, OwnRow, OwnRows, Rows, Spectra, compiled, kept, load
@@ -64,7 +64,7 @@ def high_pass(corner_hz: float, length_ms: float, rate_hz: float) -> Floats:
 
 def self_similarity(x: Floats, rate_hz: float, valid: Marks | None = None) -> Floats:
     """Correlation with itself at each lag. `x` is zero wherever it is not `valid`."""
-    size = next_fast_len(2 * x.shape[1], real=True)
+    size = fast_length(2 * x.shape[1])
     spectra = rfft(x, size)
     _to_power(spectra, _smoothing(size, rate_hz))
     return _normalised(irfft(spectra, size), np.ones(x.shape, bool) if valid is None else valid)
@@ -142,9 +142,9 @@ def repetition(similarity: OwnRows, rate_hz: float, repeats: int) -> tuple[Float
 
 def spectrum(x: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """Frequencies, and the power in each of their bins."""
-    taper, size = _taper(x.shape[1]), next_fast_len(4 * x.shape[1], real=True)
+    taper, size = _taper(x.shape[1]), fast_length(4 * x.shape[1])
     found = rfft(x * taper, size)
-    return rfftfreq(size, 1 / rate_hz), (found.real**2 + found.imag**2) * (2 / size)
+    return np.arange(size // 2 + 1) * (rate_hz / size), (found.real**2 + found.imag**2) * (2 / size)
 
 
 def strongest_line(hz: Floats, power: Floats) -> tuple[Floats, Floats]:
@@ -168,7 +168,7 @@ def noise_rms(x: Floats, rate_hz: float, valid: Marks) -> tuple[Floats, Floats]:
     """
     if rate_hz < 2 * _TOP_HZ[1]:
         return np.full(len(x), np.nan), np.zeros(len(x))
-    curvature, counts, lasting = _curvature(x, valid, next_fast_len(x.shape[1], real=True))
+    curvature, counts, lasting = _curvature(x, valid, fast_length(x.shape[1]))
     sizes = _band_sizes(rfft(curvature), curvature.shape[1], rate_hz, counts)
     middle_rms, top_rms = sizes[0], sizes[1]
     known = counts > 0.2 * x.shape[1]
@@ -225,6 +225,12 @@ def _without_lines(band: Floats) -> Floats:
     """The mean power of the noise in a band, from its median."""
     mean: Floats = np.sort(band, axis=1)[:, band.shape[1] // 2] / np.log(2)
     return mean
+
+
+@lru_cache(maxsize=256)
+def fast_length(least: int) -> int:
+    """The next length that has no prime factor above 5, for which an FFT is fast."""
+    return next(size for size in itertools.count(least) if pow(30, 32, size) == 0)
 
 
 @lru_cache(maxsize=16)

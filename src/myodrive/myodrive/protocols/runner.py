@@ -21,6 +21,7 @@ from myodrive.safety.gate import FAULT
 from myodrive.setup import Setup
 from myodrive.setup.protocol import Step
 from myodrive.setup.section import Course
+from myodrive.wired import wired
 
 T = TypeVar("T", float, Floats)
 
@@ -64,6 +65,7 @@ class ProtocolRunner:
     def _step(self) -> Step:
         return self.steps[self._index]
 
+    @wired
     def track(self, record: StimState | Crank) -> None:
         if isinstance(record, StimState):
             self._gate = record
@@ -79,6 +81,7 @@ class ProtocolRunner:
         self._marks_asked += 1
         return None
 
+    @wired
     def process(self, samples: Samples) -> list[ProtocolMark | ProtocolState]:
         size, first = self._step_samples, samples.first_index
         records: list[ProtocolMark | ProtocolState] = []

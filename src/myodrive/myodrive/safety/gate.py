@@ -1,12 +1,11 @@
 """The gate: the last stage, and the only way to a stimulator."""
 
 import math
-import secrets
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from myodrive.bounds import MAX_TRIAL_S
-from myodrive.records import Alarm, DaqTime, Pulse, StimCommand, StimDelivered, StimState
+from myodrive.records import Alarm, DaqTime, Pulse, StimCommand, StimDelivered, StimState, new_id
 from myodrive.safety.limits import ChannelLimits
 from myodrive.safety.readiness import NOT_READY
 from myodrive.safety.witness import PulseWitness
@@ -46,10 +45,6 @@ class _Scheduled:
         return self.input.at(self.pulse.time_s).host_s
 
 
-def _random_id() -> int:
-    return secrets.randbits(63) + 1
-
-
 class Gate:
     """Pure logic. Every `now_s` is the monotonic clock of the host that also runs the DAQ."""
 
@@ -58,7 +53,7 @@ class Gate:
         setup: Setup,
         trial_id: int,
         watched: Iterable[str] = (),
-        new_arming_id: Callable[[], int] = _random_id,
+        new_arming_id: Callable[[], int] = new_id,
     ) -> None:
         """`watched` names the nodes beside the loop whose heartbeats the gate needs."""
         self._setup = setup

@@ -64,7 +64,7 @@ class EmgAmplifier:
             # An artefact is known only a moment later, so the samples wait for their marks.
             pulse, delay = self._artefacts.find(emg, due), self._artefacts.delay
             first_index -= self._held[0].shape[1]
-            both = [
+            both: list[NDArray[Any]] = [
                 np.concatenate(pair, 1) for pair in zip(self._held, (emg, clipped), strict=True)
             ]
             emg, clipped = (values[:, :-delay] for values in both)

@@ -8,8 +8,9 @@ import numpy as np
 from myodrive.records import STEP_S, Crank, CrankForces, Floats, Samples, step_samples
 from myodrive.setup import Setup
 from myodrive.setup.rig import SIDES
-from myodrive.signals.encoder import Unwrapper
+from myodrive.signals.encoder import Encoder, Unwrapper
 from myodrive.signals.streams import Steps
+from myodrive.wired import wired
 
 _LONGEST_TURN_S = 6.0
 # Less work than this in a turn is noise, and has no symmetry.
@@ -81,3 +82,17 @@ class CrankForceMeter:
         return CrankForces(
             crank.clock, crank.angle_deg, left_t, left_r, right_t, right_r, left_w, right_w, index
         )
+
+
+class CrankSensors:
+    """The encoder's node: the crank's angle, and its forces where it has sensors for them."""
+
+    def __init__(self, setup: Setup) -> None:
+        assert setup.encoder, "this stage is made only for a crank"
+        self._encoder = Encoder(setup.encoder, setup.daq.rate_hz)
+        self._forces = CrankForceMeter(setup) if setup.crank_forces else None
+
+    @wired
+    def process(self, samples: Samples) -> list[Crank | CrankForces]:
+        cranks = self._encoder.process(samples)
+        return [*cranks, *(self._forces.process(samples, cranks) if self._forces else ())]

@@ -10,7 +10,6 @@ from myodrive.compiled import Row, kept, load
 from myodrive.records import Crank, Samples, step_samples
 from myodrive.setup.schema import EncoderSettings
 from myodrive.signals.streams import Steps
-from myodrive.wired import wired
 
 DEG_PER_S_PER_RPM = 6.0
 
@@ -55,7 +54,6 @@ class Encoder:
         self._tracker = _Tracker(self._step / rate_hz)
         load(_typical_deg)
 
-    @wired
     def process(self, samples: Samples) -> list[Crank]:
         step, settings = self._step, self._settings
         if not self._steps.follows(samples.first_index):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+import scipy
 
 from myodrive.records import Floats, Marks, Singles
 from myodrive.signals.streams import History, samples_in
@@ -72,13 +72,14 @@ class ArtefactPulses:
         self._history = History(channels, self._before + self.delay + 2 * self._lag)
         self._trains = [_Train() for _ in range(channels)]
         self._index = -self.delay
+        self._filters = scipy.ndimage  # SciPy loads it now
 
     def find(self, emg: Floats, _due: Marks | None = None) -> Marks:
         x, lag, count = self._history.extend(emg), self._lag, emg.shape[1]
         curvature = np.abs(x[:, 2 * lag :] - 2 * x[:, lag:-lag] + x[:, : -2 * lag])
         size = curvature[:, self._before : self._before + count]
-        background = _ahead(uniform_filter1d, curvature, self._background)[:, :count]
-        sharpest = _ahead(maximum_filter1d, curvature, self.delay + 1)[
+        background = _ahead(self._filters.uniform_filter1d, curvature, self._background)[:, :count]
+        sharpest = _ahead(self._filters.maximum_filter1d, curvature, self.delay + 1)[
             :, self._before : -self.delay
         ]
         # The floor is for a signal that is flat but for rounding.

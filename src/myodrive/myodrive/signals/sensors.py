@@ -5,6 +5,7 @@ import numpy as np
 from myodrive.records import Readings, Samples, step_samples
 from myodrive.setup import Setup
 from myodrive.signals.streams import Steps
+from myodrive.wired import wired
 
 
 class Sensors:
@@ -13,6 +14,7 @@ class Sensors:
         self._step = step_samples(setup.daq.rate_hz)
         self._steps = Steps(self._step)
 
+    @wired
     def process(self, samples: Samples) -> list[Readings]:
         values = np.array(
             [s.value(samples.channel(s.channel).astype(float)) for s in self._sensors.values()]

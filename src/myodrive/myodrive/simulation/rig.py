@@ -6,7 +6,7 @@ import numpy as np
 
 from myodrive.compiled import OwnRow, kept, load
 from myodrive.errors import MyodriveError, choices
-from myodrive.records import STEP_S, Floats, Pulse, Singles, step_samples
+from myodrive.records import STEP_S, Floats, ProtocolState, Pulse, Singles, step_samples
 from myodrive.setup import Setup
 from myodrive.setup.rig import EncoderSettings, Side
 from myodrive.setup.simulation import Mishap
@@ -16,6 +16,7 @@ from myodrive.simulation.limb import Limb
 from myodrive.simulation.person import Person
 from myodrive.simulation.rider import Rider
 from myodrive.simulation.room import Room
+from myodrive.wired import wired
 
 _ENCODER_COUNTS = 128
 _ENCODER_NOISE = 0.003  # of the ramp's span: about 0.4 counts
@@ -81,6 +82,10 @@ class SimulatedRig:
         """How far the encoder now reads ahead of the true crank."""
         slips_deg = (mishap.angle_deg for mishap in self._struck_by("encoder_slip"))
         return self._setup.simulation.encoder_error_deg + sum(slips_deg)
+
+    @wired
+    def show(self, cue: ProtocolState) -> None:
+        self.person.will.cue = cue
 
     def stimulate(self, pulse: Pulse) -> None:
         # The stimulator's clock is not the converter's, so a pulse falls anywhere between samples.
@@ -156,7 +161,8 @@ class SimulatedRig:
     def _emg(self, skin_v: Floats, times_s: Floats, pulses: list[Pulse]) -> Floats:
         input_v = self._room.at_input(skin_v.take(self._emg_rows, axis=0), times_s, self._mishaps)
         readings = self._front_end.read(input_v, times_s, [pulse.time_s for pulse in pulses])
-        return (readings * self._gains).take(self._recorded, axis=0)
+        readings *= self._gains
+        return readings.take(self._recorded, axis=0)
 
     def _crank_sensor(self, rider: Rider, side: Side, count: int) -> Floats:
         forces_n = np.array(rider.crank_forces_n(side, self._setup.crank_forces[side].crank_m))

@@ -19,10 +19,10 @@ from myodrive_app.browser.frames import Frame, TrialView, as_json
 from myodrive_app.browser.requests import AddNote, Calibrate, Press, Request, SetLoad, Shift
 from myodrive_app.browser.server import Server
 from myodrive_app.browser.tabs import ArmingTabs, Tab
-from myodrive_app.keys import step_load
-from myodrive_app.snapshot import Snapshot
-from myodrive_ros.operator_node import Operator
-from myodrive_ros.trial import LOST_TAB
+from myodrive_app.live.key_bindings import step_load
+from myodrive_app.live.snapshot import Snapshot
+from myodrive_ros.live.operator import Operator
+from myodrive_ros.live.plan import LOST_TAB
 
 if TYPE_CHECKING:
     from myodrive_app.browser.scope import Scope

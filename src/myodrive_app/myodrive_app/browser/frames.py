@@ -14,8 +14,8 @@ from myodrive.safety.gate import ARMED, FAULT
 from myodrive.setup import Setup
 from myodrive.setup.cautions import cautions
 from myodrive.setup.rig import side_of
-from myodrive_app.results import plain
-from myodrive_app.snapshot import FULL_FEEDBACK, Snapshot
+from myodrive_app.live.snapshot import FULL_FEEDBACK, Snapshot
+from myodrive_app.terminal.results import plain
 from myodrive_devices.tones import MELODIES_HZ, NOTE_S
 
 _HUMMING = 0.2  # of the hum that counts as a loose electrode

@@ -8,11 +8,11 @@ from pathlib import Path
 from myodrive.setup import Setup, load_setup
 from myodrive.setup.loop import DEFAULT_METHOD
 from myodrive_app.browser.console import BrowserConsole
-from myodrive_app.calibrating import Calibration, profile_path
 from myodrive_app.commands.simulate import record_simulation
-from myodrive_app.display import console
-from myodrive_app.launcher import Launcher
-from myodrive_app.profiles import stored_profile
+from myodrive_app.live.calibration import Calibration, profile_path
+from myodrive_app.live.launcher import Launcher
+from myodrive_app.saving.profiles import stored_profile
+from myodrive_app.terminal.tables import console
 
 
 def main(args: Namespace) -> int:

@@ -13,14 +13,14 @@ from myodrive.errors import MyodriveError
 from myodrive.setup import Setup, load_setup
 from myodrive.setup.cautions import cautions, whose_profile
 from myodrive.setup.loading import revised
-from myodrive_app.display import console
-from myodrive_app.launcher import Launcher
+from myodrive_app.live.launcher import Launcher
+from myodrive_app.terminal.tables import console
 from myodrive_devices.daq import DAQS
 from myodrive_devices.ergotrainers import ERGOTRAINERS
 from myodrive_devices.stimulators.base import driver_of
 from myodrive_devices.stimulators.markers import Markers
 from myodrive_ros.bags import Bag
-from myodrive_ros.preflight import check_loop, check_port, check_stimulator, serial_ports
+from myodrive_ros.live.preflight import check_loop, check_port, check_stimulator, serial_ports
 
 _AILING = 1
 

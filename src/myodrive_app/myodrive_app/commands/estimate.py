@@ -13,17 +13,17 @@ from myodrive.analysis import Result
 from myodrive.errors import MyodriveError
 from myodrive.estimators.base import ESTIMATORS, Estimator
 from myodrive.estimators.offline import Chain
+from myodrive.files.writers import write_csv
 from myodrive.measures.mains import hum_hz
 from myodrive.records import Drive, Emg
 from myodrive.setup.learnt import Learnt
 from myodrive.setup.loop import DEFAULT_METHOD
-from myodrive_app.display import console, figure, table
-from myodrive_app.output import check_output, written_whole
-from myodrive_app.overview import Overview
-from myodrive_app.results import draw, image_path
-from myodrive_app.sources import Request, open_source, with_estimator
+from myodrive_app.recordings.overview import Overview
+from myodrive_app.recordings.sources import Request, open_source, with_estimator
+from myodrive_app.saving.output import check_output, written_whole
+from myodrive_app.terminal.results import draw, image_path
+from myodrive_app.terminal.tables import console, figure, table
 from myodrive_app.views import estimate as view
-from myodrive_devices.files.writers import write_csv
 
 _EFFORT_OVER_NOISE = 4.0
 _MOSTLY = 0.75

@@ -1,6 +1,7 @@
 """myodrive export"""
 
 import itertools
+import math
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from dataclasses import fields, is_dataclass
@@ -11,15 +12,17 @@ import numpy as np
 
 from myodrive.errors import MyodriveError, choices
 from myodrive.estimators.offline import BLOCK_SAMPLES, joined
+from myodrive.files.mat_writer import write_mat_columns
+from myodrive.files.recording import check_fits
+from myodrive.files.writers import write_csv, write_edf_pieces
 from myodrive.records import DaqTime, Floats
-from myodrive_app.display import console
-from myodrive_app.output import check_output, written_whole
-from myodrive_app.sources import Request, Source, open_source
-from myodrive_devices.files.recording import check_fits
-from myodrive_devices.files.writers import write_csv, write_edf, write_mat
+from myodrive_app.recordings.sources import Request, Source, open_source
+from myodrive_app.saving.output import check_output, written_whole
+from myodrive_app.terminal.tables import console
 from myodrive_ros import topics
 
 _FORMATS = (".csv", ".mat", ".edf")
+_BATCH_ROWS = 1000
 _TABLES = {
     topic.name: kind
     for kind, topic in topics.TOPIC_OF.items()
@@ -59,22 +62,23 @@ def _samples(source: Source, chosen: bool, path: Path, ending: str) -> list[str]
         return np.round(source.start_s + np.arange(start, start + count) / chain.rate_hz, 9)
 
     remarks = [remark for remark in source.remarks if "--sync" not in remark]
+    recorded = next(source.blocks()).channels
+    header = [*named((channel, np.empty(0)) for channel in recorded)]
+
+    def tables() -> Iterator[Floats]:
+        """Pieces by column and row, with the time first."""
+        for start, part in _unbroken(source):
+            channels = named(zip(recorded, part, strict=True))
+            yield np.array([times_s(start, part.shape[1]), *channels.values()])
+
     if ending == ".csv":
-        recorded = next(source.blocks()).channels
-        tables = (
-            np.column_stack(
-                [times_s(start, part.shape[1]), *named(zip(recorded, part, strict=True)).values()]
-            )
-            for start, part in _unbroken(source)
-        )
-        header = ["time_s", *named((channel, np.empty(0)) for channel in recorded)]
-        write_csv(path, header, (row for table in tables for row in table.tolist()))
-        return remarks
-    channels = named(source.arrays().items())
-    if ending == ".mat":
-        time_s = times_s(0, len(next(iter(channels.values()))))
-        write_mat(path, [("Fs", chain.rate_hz), ("time_s", time_s), *channels.items()])
-    elif padding := write_edf(path, chain.rate_hz, channels):
+        write_csv(path, ["time_s", *header], (row for part in tables() for row in part.T.tolist()))
+    elif ending == ".mat":
+        pieces = ([[] if k else [chain.rate_hz], *part] for k, part in enumerate(tables()))
+        write_mat_columns(path, ["Fs", "time_s", *header], pieces)
+    elif padding := write_edf_pieces(
+        path, chain.rate_hz, header, lambda: (t[1:] for t in tables())
+    ):
         remarks.append(f"The last sample is repeated {padding} times, to fill EDF's last record.")
     return remarks
 
@@ -105,13 +109,12 @@ def _topic(source: Source, name: str, path: Path, ending: str) -> list[str]:
     )
     if (first := next(rows, None)) is None:
         raise MyodriveError(f"{source.bag.path} has no message on {name}; choose another topic")
+    table = ([row.get(key, math.nan) for key in first] for row in itertools.chain([first], rows))
     if ending == ".csv":
-        write_csv(path, list(first), (list(row.values()) for row in itertools.chain([first], rows)))
+        write_csv(path, list(first), table)
     else:
-        table = [first, *rows]
-        columns = {key: [row[key] for row in table] for key in first}
-        kinds = {key: object if isinstance(value, str) else float for key, value in first.items()}
-        write_mat(path, [(key, np.array(values, kinds[key])) for key, values in columns.items()])
+        batches = iter(lambda: list(itertools.islice(table, _BATCH_ROWS)), [])
+        write_mat_columns(path, list(first), (list(zip(*rows, strict=True)) for rows in batches))
     return source.remarks
 
 
@@ -120,8 +123,8 @@ def _cells(record: Any) -> Iterator[tuple[str, object]]:
         value = getattr(record, field.name)
         if isinstance(value, DaqTime):
             yield "time_s", value.time_s
-        elif isinstance(value, np.ndarray) and not value.size:
-            continue  # a bag from before this field
+        elif isinstance(value, np.ndarray) and (not value.size or value.ndim > 1):
+            continue  # a bag from before this field, or samples, which fit no row
         elif isinstance(value, np.ndarray):
             names = getattr(record, "sensors", None) or [
                 f"{field.name}.{m}" for m in record.muscles

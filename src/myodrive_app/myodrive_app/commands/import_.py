@@ -5,10 +5,10 @@ from contextlib import closing
 
 from myodrive.errors import MyodriveError
 from myodrive.records import DaqTime, Samples, step_samples
-from myodrive_app.display import console
-from myodrive_app.sources import Request, open_source
+from myodrive_app.recordings.sources import Request, open_source
+from myodrive_app.terminal.tables import console
 from myodrive_ros.bags import BagWriter, describe_import, discard_bag
-from myodrive_ros.preflight import reserve_bag
+from myodrive_ros.live.preflight import reserve_bag
 
 
 def main(args: Namespace) -> int:

@@ -13,10 +13,10 @@ from rich.progress import track
 
 from myodrive.analysis import Result
 from myodrive.errors import MyodriveError
-from myodrive_app.comparison import chains, compare
-from myodrive_app.display import console
-from myodrive_app.results import image_path, present
-from myodrive_app.sources import Request, open_source
+from myodrive_app.recordings.comparison import chains, compare
+from myodrive_app.recordings.sources import Request, open_source
+from myodrive_app.terminal.results import image_path, present
+from myodrive_app.terminal.tables import console
 from myodrive_app.views import replay as view
 from myodrive_ros.bags import Bag
 from myodrive_ros.bags.opening import CUT_SHORT
@@ -64,8 +64,8 @@ def _compared(args: Namespace, methods: list[str | None]) -> Iterator[Result]:
 
 
 def _live(args: Namespace, methods: list[str | None]) -> int:
-    from myodrive_ros.graph import absolute_namespace
-    from myodrive_ros.republish import republish
+    from myodrive_ros.live.replay import republish
+    from myodrive_ros.runtime.graph import absolute_namespace
 
     if len(methods) > 1 or args.json or args.plot is not None:
         raise MyodriveError(

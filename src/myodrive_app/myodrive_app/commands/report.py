@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from myodrive_app.output import check_output, written_whole
 from myodrive_app.report.page import render
+from myodrive_app.saving.output import check_output, written_whole
 from myodrive_ros.bags import Bag
 from myodrive_ros.bags.opening import CUT_SHORT
 

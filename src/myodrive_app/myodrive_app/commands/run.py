@@ -11,14 +11,14 @@ from myodrive.setup import Setup
 from myodrive.setup.loading import load_profile, revised
 from myodrive_app.browser.console import BrowserConsole
 from myodrive_app.browser.requests import Calibrate
-from myodrive_app.calibrating import Calibration
 from myodrive_app.commands.trial_setup import checked_setup
-from myodrive_app.computing import compute
-from myodrive_app.display import console
-from myodrive_app.launcher import Launcher, Outcome
-from myodrive_app.summary import print_summary
-from myodrive_ros.hosts import COMPUTE, RIG, this_host
-from myodrive_ros.preflight import check_setup
+from myodrive_app.live.calibration import Calibration
+from myodrive_app.live.compute_host import compute
+from myodrive_app.live.launcher import Launcher, Outcome
+from myodrive_app.terminal.summary import print_summary
+from myodrive_app.terminal.tables import console
+from myodrive_ros.live.preflight import check_setup
+from myodrive_ros.runtime.hosts import COMPUTE, RIG, this_host
 
 _NODE_FAILED = 1
 

@@ -9,15 +9,17 @@ from rich.console import Console
 from rich.progress import Progress
 
 from myodrive.protocols.schedule import schedule
-from myodrive.records import Samples
+from myodrive.records import ID_LIMIT
 from myodrive.setup import Setup, dump_setup
 from myodrive_app.commands.trial_setup import checked_setup
-from myodrive_app.display import console
-from myodrive_app.summary import print_summary
-from myodrive_app.tally import TALLIED, Tally
-from myodrive_devices.simulated_trial import SimulatedTrial
+from myodrive_app.recordings.statistics import Tally
+from myodrive_app.terminal.summary import print_summary
+from myodrive_app.terminal.tables import console
 from myodrive_ros.bags import BagWriter, describe_trial
-from myodrive_ros.preflight import reserve_bag
+from myodrive_ros.display.plots import Plotter
+from myodrive_ros.live.preflight import reserve_bag
+from myodrive_ros.messages.stamps import sample_time_s
+from myodrive_ros.offline.simulated_trial import SimulatedTrial
 
 _DEFAULT_DURATION_S = 30.0
 
@@ -35,18 +37,24 @@ def record_simulation(
 ) -> Path:
     # Nothing is left to chance or to the clock, so the same command writes the same bytes.
     trial_id = int.from_bytes(hashlib.sha256(dump_setup(setup).encode()).digest()[:7], "big")
+    trial_id %= ID_LIMIT
     trial = SimulatedTrial(setup, trial_id)
     path = reserve_bag(setup.name, out)
     total_s = setup.duration_s or sum(step.duration_s for step in schedule(setup, trial_id))
 
+    plotter, shown_s = Plotter(setup), 0.0
     progress = Progress(console=terminal, transient=True, disable=not terminal.is_terminal)
     with closing(BagWriter(path)) as bag, progress:
         task = progress.add_task(f"Simulating {setup.name}", total=total_s)
         bag.write(describe_trial(setup, trial_id), 0)
         for record in trial.run():
-            bag.write(record, round(trial.time_s * 1e9))
-            if tally and isinstance(record, TALLIED):
+            time_ns, sampled_s = round(trial.time_s * 1e9), sample_time_s(record)
+            stamp_ns = time_ns if sampled_s is None else round(sampled_s * 1e9)
+            bag.write(record, time_ns, stamp_ns)
+            for topic, message in plotter.add(record, stamp_ns):
+                bag.write_raw(topic, f"/{topic.name}", time_ns, message)
+            if tally:
                 tally.add(record)
-            if isinstance(record, Samples):
-                progress.update(task, completed=trial.time_s)
+            if trial.time_s >= shown_s + 1:
+                progress.update(task, completed=(shown_s := trial.time_s))
     return path

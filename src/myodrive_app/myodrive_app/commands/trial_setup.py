@@ -8,8 +8,8 @@ from functools import partial
 from myodrive.control.effort import calibration_holds
 from myodrive.setup import Setup, load_setup
 from myodrive.setup.cautions import cautions
-from myodrive_ros.hosts import COMPUTE, this_host
-from myodrive_ros.preflight import check_setup
+from myodrive_ros.live.preflight import check_setup
+from myodrive_ros.runtime.hosts import COMPUTE, this_host
 
 
 def checked_setup(args: Namespace, *overrides: str) -> Setup:
@@ -44,7 +44,7 @@ def checked_setup(args: Namespace, *overrides: str) -> Setup:
 def _with_ros_arguments(args: Namespace, setup: Setup) -> Setup:
     if not getattr(args, "ros_args", None):
         return setup
-    from myodrive_ros.graph import absolute_namespace
-    from myodrive_ros.parameters import with_parameters
+    from myodrive_ros.runtime.graph import absolute_namespace
+    from myodrive_ros.runtime.parameters import with_parameters
 
     return with_parameters(setup, args.ros_args, absolute_namespace(args.namespace))

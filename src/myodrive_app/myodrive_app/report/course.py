@@ -17,7 +17,7 @@ from myodrive.records import (
 )
 from myodrive.safety.gate import FAULT
 from myodrive.setup import Setup
-from myodrive_app.tally import GAP, Mean
+from myodrive_app.recordings.statistics import GAP, Mean
 
 _MOST_BINS = 1500
 

@@ -2,7 +2,6 @@
 
 import base64
 import datetime
-import importlib
 import io
 import json
 from collections.abc import Iterator
@@ -13,16 +12,16 @@ import jinja2
 from rich.table import Table
 
 from myodrive.analysis import Result
-from myodrive.analysis.kinds import KINDS, kinds_for
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
 from myodrive.protocols.timeline import spans
 from myodrive.records import ProtocolMark, Readings
 from myodrive.safety.advice import advice
+from myodrive_app.analyses.registry import KINDS, kinds_for, view_of
+from myodrive_app.recordings.statistics import TALLIED, Tally
 from myodrive_app.report import course
-from myodrive_app.results import draw
-from myodrive_app.summary import remarks
-from myodrive_app.tally import TALLIED, Tally
+from myodrive_app.terminal.results import draw
+from myodrive_app.terminal.summary import remarks
 from myodrive_ros.bags import Bag
 
 _DAY_NS = 86400 * 10**9
@@ -67,7 +66,7 @@ def _date(time_ns: int | None) -> str | None:
 
 def _analyses(trial: RecordedTrial) -> Iterator[dict[str, Any]]:
     for name in kinds_for(trial.setup):
-        kind, view = KINDS[name], importlib.import_module(f"myodrive_app.views.{name}")
+        kind, view = KINDS[name], view_of(name)
         try:
             result = kind.analyse(trial)
         except MyodriveError as error:

@@ -7,7 +7,7 @@ import numpy as np
 from rich.console import RenderableType
 
 from myodrive.analysis import Result
-from myodrive_app.display import figure, table
+from myodrive_app.terminal.tables import figure, table
 from myodrive_app.views import grid
 
 _ENOUGH = 10

@@ -7,7 +7,7 @@ from rich.console import RenderableType
 
 from myodrive.analysis import Result
 from myodrive.analysis.spasms import EPOCH_S
-from myodrive_app.display import table
+from myodrive_app.terminal.tables import table
 from myodrive_app.views import grid
 
 

@@ -5,10 +5,10 @@ import time
 from pathlib import Path
 
 from myodrive.errors import MyodriveError
+from myodrive.files import read_recording
+from myodrive.files.recording import spelling
 from myodrive.setup import Setup
 from myodrive_devices.daq.base import Block, DaqDriver
-from myodrive_devices.files import read_recording
-from myodrive_devices.files.recording import spelling
 
 
 class FileDaq(DaqDriver):

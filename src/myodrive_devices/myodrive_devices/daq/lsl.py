@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from myodrive.errors import MyodriveError, choices
+from myodrive.extras import require
 from myodrive.setup import Setup
 from myodrive.setup.loading import checked
 from myodrive.setup.section import Section
 from myodrive_devices.daq.base import Block, DaqDriver
 from myodrive_devices.daq.stage import DRIFT
 from myodrive_devices.errors import DeviceError
-from myodrive_devices.extras import require
 
 QUIET = "[log]\nlevel = -3\n"
 LOCAL = (

@@ -5,9 +5,10 @@ from collections import deque
 
 import numpy as np
 
-from myodrive.records import DaqTime, Pulse, Samples, StimCommand
+from myodrive.records import DaqTime, ErgotrainerState, Pulse, Samples, StimCommand
 from myodrive.setup import Setup
 from myodrive.signals.streams import Steps
+from myodrive.wired import wired
 from myodrive_devices.daq.base import Block
 from myodrive_devices.encoders.alignment import AngleAligner
 
@@ -30,12 +31,14 @@ class Acquisition:
         self._time_s = 0.0
         self._awaited: deque[Pulse] = deque(maxlen=_MOST_AWAITED)
         self.finished = False
+        self.angle_by_trainer = setup.encoder is not None and setup.encoder.driver == "ergometer"
         self.angles: AngleAligner | None = None
         """Takes the readings of an encoder that is not on the converter."""
         if setup.encoder and setup.encoder.driver != "analog":
             self.angles = AngleAligner(setup.encoder, setup.commutator.lead_ms / 1000)
             self._angle_row = setup.channels.index(setup.encoder.channel)
 
+    @wired
     def track(self, command: StimCommand) -> None:
         """Its pulses travel with their samples, so that a replay knows what the loop knew."""
         self._awaited.extend(
@@ -44,6 +47,12 @@ class Acquisition:
             if abs(pulse.time_s - self._time_s) < _AHEAD_S and 0 < pulse.charge_uc < math.inf
         )
 
+    @wired
+    def track_trainer(self, state: ErgotrainerState) -> None:
+        if self.angles and self.angle_by_trainer:
+            self.angles.add(state.angle_host_s, state.angle_deg)
+
+    @wired
     def process(self, block: Block, now_s: float) -> list[Samples]:
         # The promptest block so far sets the clock. So a backlog looks as old as it is.
         time_s = (block.first_index + block.values.shape[1]) / self._rate_hz

@@ -4,7 +4,6 @@ The driver sends `MODE TARGET\\n`, and is answered with the fields of a `Reading
 """
 
 from collections.abc import Callable
-from dataclasses import astuple
 
 from myodrive.control.load import LEVEL, Load
 from myodrive.setup import Setup
@@ -60,4 +59,4 @@ class LineServer:
 
     @staticmethod
     def answer(reading: Reading) -> bytes:
-        return " ".join(str(float(value)) for value in astuple(reading)).encode() + b"\n"
+        return " ".join(str(float(value)) for value in vars(reading).values()).encode() + b"\n"

@@ -5,8 +5,9 @@ import math
 from myodrive.control.load import CADENCE, OFF, Load, LoadKeeper
 from myodrive.errors import MyodriveError
 from myodrive.protocols.schedule import step_load
-from myodrive.records import ErgotrainerState
+from myodrive.records import ErgotrainerState, ProtocolState, StimState
 from myodrive.setup import Setup
+from myodrive.wired import wired
 from myodrive_devices.ergotrainers.base import ERGOTRAINERS, ErgotrainerDriver
 
 _PROMPT_S = 10.0
@@ -43,6 +44,11 @@ class Ergotrainer:
         self._load: Load | None = None
         self._changed_s = -math.inf
 
+    @wired
+    def track(self, record: ProtocolState | StimState, now_s: float) -> None:
+        self.keeper.track(record, now_s)
+
+    @wired
     def service(self, now_s: float) -> ErgotrainerState | None:
         """None while the trainer is silent."""
         load = self.keeper.load(now_s)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from myodrive.extras import require
 from myodrive_devices.errors import DeviceError
-from myodrive_devices.extras import require
 
 OVERFLOWS = (-200279, -200361, -200010)
 

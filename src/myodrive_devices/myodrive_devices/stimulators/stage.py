@@ -6,14 +6,27 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
-from myodrive.records import Alarm, StimDelivered
-from myodrive.safety.gate import ARMED, MAX_LATENESS_S, Gate
+from myodrive.records import (
+    Alarm,
+    ErgotrainerState,
+    OperatorState,
+    RecorderState,
+    StimCommand,
+    StimDelivered,
+    StimState,
+)
+from myodrive.safety.gate import ARMED, MAX_LATENESS_S, OPERATOR, Gate
+from myodrive.wired import wired
 from myodrive_devices.errors import DeviceError
 from myodrive_devices.stimulators.base import StimulatorDriver
 from myodrive_devices.stimulators.markers import Markers
 
 _IDLE_S = 0.02
 _LISTENING_S = 0.003
+_REPORT_S = 0.0999  # ten steps, however they round
+
+WATCHED = {ErgotrainerState: "ergotrainer", RecorderState: "recorder", OperatorState: OPERATOR}
+"""The heartbeats that the gate needs, if a trial has their nodes."""
 
 
 class Bridge(Protocol):
@@ -40,6 +53,8 @@ class Stimulator:
         self._clock = clock
         self._driver: StimulatorDriver | None = connect()
         self._unacknowledged: deque[StimDelivered] = deque()
+        self._reported: tuple[str, str, int] | None = None
+        self._reported_s = -math.inf
 
     @property
     def next_s(self) -> float:
@@ -51,6 +66,25 @@ class Stimulator:
             self._markers.next_s if self._markers else math.inf,
         )
 
+    @wired
+    def submit(self, command: StimCommand, now_s: float) -> None:
+        self.gate.submit(command, now_s)
+
+    @wired
+    def hear(self, beat: ErgotrainerState | RecorderState | OperatorState, now_s: float) -> None:
+        self.gate.heartbeat(WATCHED[type(beat)], beat.trial_id, now_s)
+
+    @wired
+    def report(self) -> StimState | None:
+        """The gate's state, when it has changed and ten times a second."""
+        state, now_s = self.gate.state, self._clock()
+        news = state.state, state.cause, state.stops
+        if news == self._reported and now_s - self._reported_s < _REPORT_S:
+            return None
+        self._reported, self._reported_s = news, now_s
+        return state
+
+    @wired
     def service(self) -> list[StimDelivered]:
         """Send what is due. Returns the pulses that the device has since acknowledged."""
         delivered = []

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from myodrive.errors import MyodriveError
+from myodrive.files.recording import Columns
 from myodrive.records import Samples
-from myodrive_devices.files.recording import Columns
 from myodrive_ros.bags.opening import AnyBag
-from myodrive_ros.convert import to_record
+from myodrive_ros.messages.convert import to_record
 from myodrive_ros.topics import SAMPLES
 
 _NUMBERS = re.compile(r"std_msgs/msg/(Float|U?Int)\d+(MultiArray)?")

@@ -8,6 +8,7 @@ from typing import Any
 
 from rosbags.highlevel import AnyReader
 from rosbags.interfaces import Connection
+from rosbags.typesys.store import Typestore
 
 from myodrive.errors import MyodriveError
 from myodrive_ros.bags.typestore import typestore
@@ -50,13 +51,22 @@ class AnyBag:
         more = f" and {len(held) - 8} more" if len(held) > 8 else ""
         return ", ".join(held[:8]) + more or "nothing"
 
+    @property
+    def typestore(self) -> Typestore:
+        """The message definitions as this bag has them."""
+        return self._reader.typestore
+
     def messages(self, connections: list[Connection]) -> Iterator[tuple[str, int, Any]]:
         """Topic, time in ns, and message, in the order of recording."""
         with self.reading():
-            for connection, time_ns, data in (
-                self._reader.messages(connections) if connections else ()
-            ):
+            for connection, time_ns, data in self.raw_messages(connections):
                 yield connection.topic, time_ns, self._reader.deserialize(data, connection.msgtype)
+
+    def raw_messages(
+        self, connections: list[Connection]
+    ) -> Iterator[tuple[Connection, int, bytes]]:
+        with self.reading():
+            yield from self._reader.messages(connections) if connections else ()
 
     def close(self) -> None:
         self._opened.close()

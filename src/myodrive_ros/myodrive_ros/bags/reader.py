@@ -1,16 +1,20 @@
 """Reads a trial back from its bag."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
+
+from rosbags.interfaces import Nodetype
 
 from myodrive.errors import MyodriveError
 from myodrive.records import Trial, trial_of
 from myodrive.setup import Setup, parse_setup
 from myodrive_ros.bags.opening import AnyBag
 from myodrive_ros.bags.trial_record import FORMAT_VERSION
-from myodrive_ros.convert import to_record
+from myodrive_ros.bags.typestore import typestore
+from myodrive_ros.messages.cdr import codec, stamp_of
+from myodrive_ros.messages.convert import to_record
 from myodrive_ros.topics import TOPIC_OF, TRIAL
 
 R = TypeVar("R")
@@ -26,7 +30,7 @@ class Bag(AnyBag):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         try:
-            self._prefix, self.trial = self._find_trial()
+            self.prefix, self.trial = self._find_trial()
         except MyodriveError:
             self.close()
             raise
@@ -48,20 +52,34 @@ class Bag(AnyBag):
 
     def timed_records(self, *kinds: type) -> Iterator[tuple[int, Any]]:
         """This trial's records in the order of recording, each with that time in ns."""
-        wanted = {self._topic_of(kind): kind for kind in kinds}
+        return ((time_ns, record) for time_ns, _, record in self.stamped_records(*kinds))
+
+    def stamped_records(self, *kinds: type) -> Iterator[tuple[int, int, Any]]:
+        """The same, with the stamp of each record's header between the two."""
+        wanted: dict[str, Any] = {self.topic_of(kind): self.decoder(kind) for kind in kinds}
+        own = None, self.trial.trial_id
         with self.reading():
-            for topic, time_ns, message in self.messages(
+            for connection, time_ns, data in self.raw_messages(
                 [c for c in self.connections if c.topic in wanted]
             ):
-                record: object = to_record(wanted[topic], message)
-                if trial_of(record) in (None, self.trial.trial_id):
-                    yield time_ns, record
+                if trial_of(record := wanted[connection.topic](data)) in own:
+                    yield time_ns, stamp_of(data), record
 
-    def _topic_of(self, kind: type) -> str:
+    def decoder(self, kind: type[R]) -> Callable[[bytes], R]:
+        """The fast one can read a message that has since gained fields, but no other change."""
+        name = TOPIC_OF[kind].message
+        fields = self.typestore.fielddefs.get(name, ((), []))[1]
+        ours = typestore().fielddefs[name][1]
+        gained = [form for _, (form, _) in ours[len(fields) :]]
+        if fields == ours[: len(fields)] and all(form == Nodetype.SEQUENCE for form in gained):
+            return codec(kind).decode
+        return lambda data: to_record(kind, self.typestore.deserialize_cdr(data, name))
+
+    def topic_of(self, kind: type) -> str:
         """Its usual name; or, if it was remapped, that of the only topic of its type."""
         topic = TOPIC_OF[kind]
         alike = {c.topic for c in self.connections if c.msgtype == topic.message}
-        return alike.pop() if len(alike) == 1 else self._prefix + topic.name
+        return alike.pop() if len(alike) == 1 else self.prefix + topic.name
 
     def _find_trial(self) -> tuple[str, Trial]:
         for topic, _, message in self.messages(

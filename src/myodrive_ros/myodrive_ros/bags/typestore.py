@@ -1,26 +1,13 @@
 """Our message definitions, for the rosbags library."""
 
-import os
-import sys
 from functools import cache
-from pathlib import Path
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from myodrive.errors import MyodriveError
+from myodrive_ros.messages.definitions import definitions_folder
 
-
-def definitions_folder() -> Path:
-    prefixes = [
-        *filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)),
-        sys.prefix,
-    ]
-    folders = (Path(prefix, "share/myodrive_msgs/msg") for prefix in prefixes)
-    folder = next((folder for folder in folders if folder.is_dir()), None)
-    if folder is None:
-        raise MyodriveError("myodrive_msgs is missing; install myodrive in a virtual environment")
-    return folder
+__all__ = ["definitions_folder", "typestore"]
 
 
 @cache

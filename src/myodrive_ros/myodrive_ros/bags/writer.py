@@ -5,6 +5,7 @@ import io
 import struct
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,15 @@ import yaml
 from mcap import records as mcap_records
 from mcap.exceptions import McapError
 from mcap.stream_reader import StreamReader
-from mcap.writer import Writer
+from rosbags.typesys.store import Typestore
 from zstandard import ZstdError
 
 from myodrive.errors import MyodriveError
+from myodrive_ros.bags.mcap_file import McapFile
 from myodrive_ros.bags.reserve import FileWithReserve
 from myodrive_ros.bags.typestore import typestore
-from myodrive_ros.convert import MessageMaker
-from myodrive_ros.topics import TOPIC_OF, TOPICS, Topic
+from myodrive_ros.messages.cdr import codec
+from myodrive_ros.topics import PLOTS, TOPIC_OF, TOPICS, Topic
 
 METADATA = "metadata.yaml"
 FLUSH_S = 0.5
@@ -36,17 +38,15 @@ class BagWriter:
         self._disk = FileWithReserve(self._path)
         self._file = io.BufferedWriter(self._disk)
         self._flushed_ns = 0
-        self._mcap = Writer(self._file)
-        self._mcap.start(profile="ros2")
+        self._mcap = McapFile(self._file)
         self._store = typestore()
-        self._maker = MessageMaker(self._store.types.__getitem__, lambda values: values)
         self._channels: dict[str, tuple[int, dict[str, Any]]] = {}
-        self._first_ns, self._last_ns = 2**63 - 1, 0
 
-    def write(self, record: object, stamp_ns: int) -> None:
-        topic = TOPIC_OF[type(record)]
-        data = self._store.serialize_cdr(self._maker.message(record, stamp_ns), topic.message)
-        self.write_raw(topic, f"/{topic.name}", stamp_ns, bytes(data))
+    def write(self, record: object, stamp_ns: int, sampled_ns: int | None = None) -> None:
+        """`stamp_ns` is the time of recording. The header gets `sampled_ns`, if that is given."""
+        topic, kind = TOPIC_OF[type(record)], type(record)
+        data = codec(kind).encode(record, stamp_ns if sampled_ns is None else sampled_ns)
+        self.write_raw(topic, f"/{topic.name}", stamp_ns, data)
         if stamp_ns - self._flushed_ns >= FLUSH_S * 1e9:
             self._flushed_ns = stamp_ns
             self.flush()
@@ -54,12 +54,9 @@ class BagWriter:
     def write_raw(self, topic: Topic, full_name: str, stamp_ns: int, data: bytes) -> None:
         """`full_name` is the topic's name with its namespace."""
         if full_name not in self._channels:
-            self._channels[full_name] = self._add_channel(topic, full_name)
-        channel, entry = self._channels[full_name]
-        self._mcap.add_message(channel, log_time=stamp_ns, data=data, publish_time=stamp_ns)
-        entry["message_count"] += 1
+            self.add_topic(topic, full_name, self._store)
+        self._mcap.add_message(self._channels[full_name][0], stamp_ns, data)
         self.messages += 1
-        self._first_ns, self._last_ns = min(self._first_ns, stamp_ns), max(self._last_ns, stamp_ns)
 
     def flush(self) -> None:
         """What was written before this survives the death of the process."""
@@ -68,20 +65,26 @@ class BagWriter:
             raise MyodriveError(f"the disk of {self._path.parent} is full; free some space")
 
     def close(self) -> None:
-        first_ns = min(self._first_ns, self._last_ns)
+        with self._file:
+            self._mcap.finish()
+        first_ns, last_ns = self._mcap.span_ns
 
         def span() -> dict[str, Any]:
             return {
                 "starting_time": {"nanoseconds_since_epoch": first_ns},
-                "duration": {"nanoseconds": self._last_ns - first_ns},
+                "duration": {"nanoseconds": last_ns - first_ns},
                 "message_count": self.messages,
             }
 
+        counts = [
+            {"topic_metadata": description, "message_count": self._mcap.counts[channel]}
+            for channel, description in self._channels.values()
+        ]
         information = {
             "version": 8,
             "storage_identifier": "mcap",
             **span(),
-            "topics_with_message_count": [entry for _, entry in self._channels.values()],
+            "topics_with_message_count": counts,
             "compression_format": "",
             "compression_mode": "",
             "relative_file_paths": [self._path.name],
@@ -89,29 +92,26 @@ class BagWriter:
             "custom_data": None,
             "ros_distro": "kilted",
         }
-        with self._file:
-            self._mcap.finish()
         text = yaml.safe_dump({"rosbag2_bagfile_information": information}, sort_keys=False)
         # Its presence says that the bag is whole, so it must appear whole.
         draft = self._path.with_name(f"{METADATA}.part")
         draft.write_text(text, encoding="utf-8")
         draft.replace(self._path.with_name(METADATA))
 
-    def _add_channel(self, topic: Topic, full_name: str) -> tuple[int, dict[str, Any]]:
-        definition, _ = self._store.generate_msgdef(topic.message, ros_version=2)
-        schema = self._mcap.register_schema(topic.message, "ros2msg", definition.encode())
-        offered = _offered_qos(topic)
-        channel = self._mcap.register_channel(
-            full_name, "cdr", schema, {"offered_qos_profiles": offered}
-        )
+    def add_topic(self, topic: Topic, full_name: str, store: Typestore) -> None:
+        """`write_raw` does this itself, unless the topic's type is known only to another store."""
+        definition, _ = store.generate_msgdef(topic.message, ros_version=2)
+        offered = _offered_qos(topic.depth, topic.latched)
+        metadata = {"offered_qos_profiles": offered}
+        channel = self._mcap.add_channel(full_name, topic.message, definition, metadata)
         description = {
             "name": full_name,
             "type": topic.message,
             "serialization_format": "cdr",
             "offered_qos_profiles": offered,
-            "type_description_hash": self._store.hash_rihs01(topic.message),
+            "type_description_hash": store.hash_rihs01(topic.message),
         }
-        return channel, {"topic_metadata": description, "message_count": 0}
+        self._channels[full_name] = channel, description
 
 
 def _file_name(bag: Path) -> str:
@@ -126,13 +126,14 @@ def discard_bag(path: Path) -> None:
         path.rmdir()
 
 
-def _offered_qos(topic: Topic) -> str:
+@cache
+def _offered_qos(depth: int, latched: bool) -> str:
     """With the numbers of rmw, so that `ros2 bag play` latches what was latched."""
     profile = {
         "history": 1,
-        "depth": topic.depth,
+        "depth": depth,
         "reliability": 1,
-        "durability": 1 if topic.latched else 2,
+        "durability": 1 if latched else 2,
         "deadline": dict(_FOREVER),
         "lifespan": dict(_FOREVER),
         "liveliness": 1,
@@ -164,7 +165,7 @@ def close_abandoned_bag(path: Path) -> None:
 
 
 def _whole_messages(path: Path) -> Iterator[tuple[Topic, str, mcap_records.Message]]:
-    by_message = {topic.message: topic for topic in TOPICS}
+    by_message = {topic.message: topic for topic in (*TOPICS, *PLOTS)}
     schemas: dict[int, str] = {}
     channels: dict[int, mcap_records.Channel] = {}
     with path.open("rb") as file, contextlib.suppress(McapError, ZstdError, struct.error):

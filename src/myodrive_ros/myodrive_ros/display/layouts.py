@@ -8,7 +8,7 @@ from myodrive.setup import Setup, load_setup
 from myodrive_ros.topics import MUSCLE_PLOTS, SENSOR_PLOTS, TRIAL_PLOT
 
 _STREAMER = "ROS2 Topic Subscriber"
-_COLOURS = ("#1f77b4", "#9467bd", "#2ca02c", "#e377c2", "#bcbd22", "#17becf", "#ff7f0e", "#8c564b")
+COLOURS = ("#1f77b4", "#9467bd", "#2ca02c", "#e377c2", "#bcbd22", "#17becf", "#ff7f0e", "#8c564b")
 
 Plots = dict[str, list[str]]  # each plot's curves, as topic/field
 
@@ -18,19 +18,18 @@ def layout(setup: Setup, namespace: str = "/") -> str:
     root = Element("root")
     window = SubElement(root, "tabbed_widget", {"name": "Main Window", "parent": "main_window"})
     curves = []
-    for name, plots in _tabs(setup).items():
+    for name, plots in tabs(setup).items():
         tab = SubElement(SubElement(window, "Tab", tab_name=name, containers="1"), "Container")
         sizes = ";".join([f"{1 / len(plots):.3f}"] * len(plots))
         rows = SubElement(tab, "DockSplitter", orientation="-", count=str(len(plots)), sizes=sizes)
         for title, own in plots.items():
             area = SubElement(rows, "DockArea", name=title)
             plot = SubElement(area, "plot", style="Lines", mode="TimeSeries")
-            for curve, colour in zip(own, cycle(_COLOURS)):
+            for curve, colour in zip(own, cycle(COLOURS)):
                 SubElement(plot, "curve", name=prefix + curve, color=colour)
             curves += own
     SubElement(window, "currentTabIndex", index="0")
     SubElement(root, "use_relative_time_offset", enabled="1")
-    SubElement(root, "streaming_buffer_size", value="20")
     plugin = SubElement(SubElement(root, "Plugins"), "plugin", ID=_STREAMER)
     topics = sorted({prefix + curve.rpartition("/")[0] for curve in curves})
     SubElement(plugin, "use_header_stamp", value="false")
@@ -41,7 +40,9 @@ def layout(setup: Setup, namespace: str = "/") -> str:
     return tostring(root, encoding="unicode") + "\n"
 
 
-def _tabs(setup: Setup) -> dict[str, Plots]:
+def tabs(setup: Setup) -> dict[str, Plots]:
+    """The plots of each tab."""
+
     def muscles(field: str) -> list[str]:
         return [f"{MUSCLE_PLOTS.of(name).name}/{field}" for name in setup.muscles]
 
@@ -64,7 +65,7 @@ def _tabs(setup: Setup) -> dict[str, Plots]:
     for name, sensor in setup.sensors.items():
         movement[f"{name}, {sensor.unit}"] = [f"{SENSOR_PLOTS.of(name).name}/data"]
     unit = setup.emg_amplifier.micro_unit
-    tabs = {
+    found = {
         "loop": {
             f"drive, {unit}": muscles("drive_uv"),
             "intensity": muscles("intensity"),
@@ -78,7 +79,7 @@ def _tabs(setup: Setup) -> dict[str, Plots]:
             f"evoked, {unit}": muscles("evoked_uv"),
         },
     }
-    return {name: plots for name, plots in tabs.items() if plots}
+    return {name: plots for name, plots in found.items() if plots}
 
 
 if __name__ == "__main__":

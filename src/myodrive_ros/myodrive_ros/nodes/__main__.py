@@ -3,7 +3,9 @@
 Without a folder it joins the running trial or replay as a guest.
 """
 
+import faulthandler
 import gc
+import importlib.util
 import os
 import pkgutil
 import signal
@@ -19,13 +21,13 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 
 from myodrive.errors import MyodriveError
 from myodrive.setup import parse_setup
-from myodrive_ros.finding import await_trial
-from myodrive_ros.graph import discard_profile, join, join_trial
-from myodrive_ros.nodes.base import TrialNode
-from myodrive_ros.parameters import with_own_parameters
-from myodrive_ros.trial import FINISHED, TrialPlan, hurry, process_nodes
+from myodrive_ros.live.plan import FINISHED, TrialPlan, hurry, process_nodes
+from myodrive_ros.nodes.base import TrialNode, link
+from myodrive_ros.runtime.discovery import await_trial
+from myodrive_ros.runtime.graph import discard_profile, join, join_trial
+from myodrive_ros.runtime.parameters import with_own_parameters
+from myodrive_ros.wiring import named
 
-_GUESTS = ("emg_amplifier", "estimator", "controller", "visualizer")
 _kept: list[object] = []  # from being destroyed before `_exit`
 
 
@@ -82,7 +84,7 @@ def _plan(name: str, args: list[str], ending: _Ending) -> tuple[TrialPlan | None
         if name != "visualizer":
             hurry()
         return plan, join_trial(plan.setup.graph, args[1:])
-    if name not in _GUESTS:
+    if not named(name).guest:
         raise MyodriveError("only a trial starts this node; use `myodrive run` or a launch file")
     context = join(args=args)
     print(f"{name}: waiting for a trial or a replay", file=sys.stderr)
@@ -91,6 +93,15 @@ def _plan(name: str, args: list[str], ending: _Ending) -> tuple[TrialPlan | None
     setup = parse_setup(trial.setup_yaml, "the trial")
     setup = with_own_parameters(setup, name, context, args)
     return TrialPlan(Path(os.devnull), trial.trial_id, setup, Path(), guest=True), context
+
+
+def _node_class(role: str) -> type[TrialNode]:
+    """A node that does more than run its stages has a module of its name here."""
+    module = f"myodrive_ros.nodes.{role}"
+    if importlib.util.find_spec(module) is None:
+        return TrialNode
+    kind: type[TrialNode] = pkgutil.resolve_name(f"{module}:{role.title().replace('_', '')}Node")
+    return kind
 
 
 def _run(name: str, plan: TrialPlan, context: Context, args: list[str], ending: _Ending) -> None:
@@ -102,13 +113,12 @@ def _run(name: str, plan: TrialPlan, context: Context, args: list[str], ending: 
                 raise MyodriveError(
                     f"the parameters of {role} differ from the trial's; give them as params_file"
                 )
-            class_name = role.title().replace("_", "") + "Node"
-            kind = pkgutil.resolve_name(f"myodrive_ros.nodes.{role}:{class_name}")
-            nodes.append(node := kind(role, plan, context))
+            nodes.append(node := _node_class(role)(role, plan, context))
             opened.callback(node.take_leave)
             opened.callback(node.close)
-            if node.has_callbacks:
-                executor.add_node(node)
+        link(nodes)
+        for node in nodes:
+            executor.add_node(node)
         opened.callback(executor.shutdown)  # first, for it holds on to their publishers
         _kept.extend((context, executor, *nodes))
         gc.freeze()  # a full collection of what the imports left would stall the loop
@@ -116,6 +126,7 @@ def _run(name: str, plan: TrialPlan, context: Context, args: list[str], ending: 
 
 
 def main(name: str, *args: str) -> int:
+    faulthandler.enable()  # a crash in a library then leaves its place in the log
     ending, plan = _Ending(), None
     try:
         plan, context = _plan(name, list(args), ending)

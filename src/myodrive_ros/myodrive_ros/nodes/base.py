@@ -1,9 +1,9 @@
-"""What every node of a trial has: typed topics, diagnostics, and a way to stop stimulation."""
+"""What every node of a trial has: its stages, their topics, diagnostics, and a way to stop."""
 
-import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -11,13 +11,13 @@ from rclpy.context import Context
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from myodrive.bounds import MAX_TRIAL_S
-from myodrive.records import trial_of
-from myodrive_ros import topics
-from myodrive_ros.convert import to_record
-from myodrive_ros.finding import Presence
-from myodrive_ros.graph import MESSAGES, check_reach, lean_node_options, message_class, qos
-from myodrive_ros.trial import TrialPlan, node_names
+from myodrive.wired import receivers
+from myodrive_ros import topics, wiring
+from myodrive_ros.live.plan import TrialPlan, node_names
+from myodrive_ros.nodes.links import Inlet, Links
+from myodrive_ros.runtime.declared_parameters import declare_settings
+from myodrive_ros.runtime.discovery import Presence
+from myodrive_ros.runtime.graph import MESSAGES, check_reach, lean_node_options, message_class, qos
 
 R = TypeVar("R")
 
@@ -47,6 +47,8 @@ class Every:
 
 
 class TrialNode(Node):
+    """Runs the stages that the wiring gives it. Only a node that does more needs its own class."""
+
     linger_s = 0.3
     """How long the node goes on when told to end, so that what is under way gets through."""
 
@@ -54,24 +56,53 @@ class TrialNode(Node):
     """Without, no executor takes its messages."""
 
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
-        super().__init__(name, context=context, **lean_node_options())
+        self.unread: list[Any] = []
+        """Subscriptions that show in the graph, but whose messages no executor takes."""
+        options: dict[str, Any] = lean_node_options() | {"start_parameter_services": True}
+        super().__init__(name, context=context, **options)
         check_reach(None if plan.guest else plan.setup.graph)
+        declare_settings(self, name, plan.setup)
         self.role = name  # its name in the process list, however ROS has renamed it
         self.plan = plan
         self.setup = plan.setup
         self.finished = False
         self.failure: str | None = None
         """Why it finished, if that was not the trial's end."""
-        self._published = 0
+        self.links = Links(plan.trial_id, self.now_ns)
+        self._uses_sim_time = bool(self.get_parameter("use_sim_time").value)
         self._connected = False
         self._trial = Presence(self, topics.TRIAL)
         self._inputs: list[Any] = []
-        self._outputs = {
-            t.record: self.advertise(t) for t in topics.TOPICS if t.record and t.publisher == name
-        }
+        self._inlets: dict[type, Inlet] = {}
+        entry = wiring.named(name)
+        self._outputs = {kind: self.advertise(topics.TOPIC_OF[kind]) for kind in entry.gives}
+        self.links.publishers |= self._outputs
         self._stop = self.advertise(topics.STOP)
         self._diagnostics = self.advertise(topics.DIAGNOSTICS)
         self._report = Every(_DIAGNOSTICS_S)
+        self._stages: list[Any] = []
+        for kind in entry.takes:
+            self._inlet(kind)
+        for stage in entry.make(plan.setup, plan.trial_id):
+            self.wire(stage)
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Executors ask this."""
+        return (each for each in super().subscriptions if each not in self.unread)
+
+    def wire(self, stage: object) -> None:
+        """Gives a stage its input, and publishes what it returns."""
+        self._stages.append(stage)
+        for kind, receiver in receivers(stage, time.monotonic):
+            self._inlet(kind).receivers.append(receiver)
+
+    def stage(self, kind: type[R]) -> R:
+        return next(stage for stage in self._stages if isinstance(stage, kind))
+
+    def now_ns(self) -> int:
+        """ROS time, for stamps alone. Nothing that is timed may depend on /clock."""
+        return self.get_clock().now().nanoseconds if self._uses_sim_time else time.time_ns()
 
     def poll(self) -> float:
         """Do any timed work. Returns the seconds until there may be more."""
@@ -83,7 +114,8 @@ class TrialNode(Node):
 
     def figures(self) -> dict[str, object]:
         """The values of its diagnostic status."""
-        return {"role": self.role, "published": self._published}
+        published = sum(self.links.published.get(kind, 0) for kind in self._outputs)
+        return {"role": self.role, "published": published}
 
     def begin_ending(self, reason: str) -> None:
         self.request_stop(reason)
@@ -99,19 +131,30 @@ class TrialNode(Node):
                 time.sleep(_LEAVING_S)
 
     def emit(self, *records: object) -> None:
-        for record in records:
-            self._outputs[type(record)].publish(MESSAGES.message(record, time.time_ns()))
-        self._published += len(records)
+        if records:
+            self.links.send(records)
 
     def listen(self, kind: type[R], callback: Callable[[R], None], foreign: bool = False) -> Any:
         """Records of other trials, as from a bag being played, are ignored unless `foreign`."""
-        topic = topics.TOPIC_OF[kind]
 
-        def receive(message: Any) -> None:
-            if foreign or (trial_of(message) == self.plan.trial_id and _is_dated(message)):
-                callback(to_record(kind, message))
+        def receive(record: R) -> None:
+            callback(record)
 
-        return self.subscribe(topic, receive)
+        inlet = self._inlet(kind)
+        inlet.receivers.append(receive)
+        inlet.foreign |= foreign
+        return inlet.subscription
+
+    def _inlet(self, kind: type) -> Inlet:
+        if kind not in self._inlets:
+            self._inlets[kind] = inlet = Inlet(kind)
+            take = partial(self._take, inlet)
+            inlet.subscription = self.subscribe(topics.TOPIC_OF[kind], take, raw=True)
+            self.links.inlets.append(inlet)
+        return self._inlets[kind]
+
+    def _take(self, inlet: Inlet, message: bytes) -> None:
+        self.links.receive(inlet, message)
 
     def subscribe(
         self, topic: topics.Topic, callback: Callable[[Any], None], depth: int = 100, **options: Any
@@ -119,6 +162,8 @@ class TrialNode(Node):
         subscription = self.create_subscription(
             message_class(topic.message), topic.name, callback, qos(topic, depth), **options
         )
+        if not self.has_callbacks:
+            self.unread.append(subscription)
         if topic.publisher in (None, *node_names(self.setup)) and topic not in topics.OPTIONAL:
             self._inputs.append(subscription)
         return subscription
@@ -145,7 +190,7 @@ class TrialNode(Node):
             hardware_id=f"trial {self.plan.trial_id}",
             values=[KeyValue(key=key, value=str(value)) for key, value in self.figures().items()],
         )
-        header = MESSAGES.header(time.time_ns())
+        header = MESSAGES.header(self.now_ns())
         self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
 
     def advertise(self, topic: topics.Topic) -> Any:
@@ -159,16 +204,24 @@ class TrialNode(Node):
         names = [each.topic_name for each in self._inputs if not each.get_publisher_count()]
         present = set(node_names(self.setup))
         for kind, publisher in self._outputs.items():
-            readers = present & {*topics.TOPIC_OF[kind].subscribers, "recorder"} if kind else ()
+            readers = present & {*topics.TOPIC_OF[kind].subscribers, "recorder"}
             if publisher.get_subscription_count() < len(readers):
                 names.append(publisher.topic_name)
         return names
 
 
-def _is_dated(message: Any) -> bool:
-    """A stage would keep an impossible time for good. Without the message, input goes stale."""
-    clock = getattr(message, "clock", None)
-    return clock is None or (0 <= clock.time_s < MAX_TRIAL_S and math.isfinite(clock.host_s))
+EmgAmplifierNode = EstimatorNode = ControllerNode = TrialNode
+
+
+def link(nodes: list[TrialNode]) -> None:
+    """Lets the nodes of one process hand records on directly. Call it before they are spun."""
+    links, spared = nodes[0].links, []
+    for node in nodes[1:]:
+        spared += links.absorb(node.links)
+    spared += links.shorten()
+    for node in nodes:
+        node.links = links
+        node.unread += spared
 
 
 def trial_statuses(message: Any, trial_id: int) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The converter → daq/samples, and the latched trial; the stop switch and the button → the gate"""
+"""Reads the DAQ, publishes the trial, and passes the stop switch and the button to the gate."""
 
 import math
 import time
@@ -8,21 +8,19 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus
 from myodrive_msgs.srv import AddNote
 from rclpy.context import Context
+from rclpy.serialization import deserialize_message
 from std_srvs.srv import Trigger
 
 from myodrive.control import button
+from myodrive.control.switches import Switches
 from myodrive.errors import MyodriveError
 from myodrive.records import (
     MAX_NOTE_CHARACTERS,
     DaqTime,
-    ErgotrainerState,
     Note,
     Samples,
-    StimCommand,
-    StimState,
 )
 from myodrive.safety.gate import STOP_SWITCH
-from myodrive.safety.guards import stop_switch_open
 from myodrive.setup.schema import MAX_INPUT_AGE_S
 from myodrive_devices.daq import DAQS, DaqDriver
 from myodrive_devices.daq.stage import Acquisition
@@ -30,9 +28,9 @@ from myodrive_devices.encoders.serial_counts import BAUD, SerialEncoder
 from myodrive_devices.serial_line import SerialLine
 from myodrive_ros import topics
 from myodrive_ros.bags.trial_record import describe_trial
-from myodrive_ros.graph import best_effort, message_class
+from myodrive_ros.live.plan import START_TIMEOUT_S, TrialPlan, node_names
 from myodrive_ros.nodes.base import CONNECTING, TrialNode, trial_statuses
-from myodrive_ros.trial import START_TIMEOUT_S, TrialPlan, node_names
+from myodrive_ros.runtime.graph import best_effort, message_class
 
 _SILENT_S = 3.0
 
@@ -43,20 +41,18 @@ class DaqNode(TrialNode):
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, plan, context)
         self._driver: DaqDriver = DAQS.load(self.setup.daq.driver)(self.setup, plan.port(name))
-        self._acquisition = Acquisition(self.setup, plan.trial_id)
+        self._acquisition = self.stage(Acquisition)
+        self._switches = self.stage(Switches)
+        self._switch_was_open = False
         self._awaited = set(node_names(self.setup))
         self._deadline_s = time.monotonic() + START_TIMEOUT_S
         self._sampling = False
-        self.subscribe(topics.DIAGNOSTICS, self._on_diagnostics)
-        self.listen(StimCommand, self._acquisition.track)
-        line = self.setup.panel.button_channel
-        self._button = button.Button(line) if line else None
-        self.listen(StimState, lambda state: self._button.track(state) if self._button else None)
+        self.subscribe(topics.DIAGNOSTICS, self._on_diagnostics, raw=True)
         services = {button.ARM: topics.ARM_SERVICE, button.RESET: topics.RESET_SERVICE}
         self._gate: dict[str, Any] = {
             request: self.create_client(Trigger, service)
             for request, service in services.items()
-            if line
+            if self.setup.panel.button_channel
         }
         self._encoder: SerialEncoder | None = None
         self._connect_encoder()
@@ -81,6 +77,7 @@ class DaqNode(TrialNode):
         if block is not None:
             for samples in self._acquisition.process(block, time.monotonic()):
                 self._read_switches(samples)
+                self._date(samples.clock)
                 self.emit(samples)
                 self._clock_now = samples.clock
         self.finished = self._acquisition.finished or self._driver.finished
@@ -103,35 +100,35 @@ class DaqNode(TrialNode):
 
     def _connect_encoder(self) -> None:
         settings, angles = self.setup.encoder, self._acquisition.angles
-        by_trainer = angles if settings and settings.driver == "ergometer" else None
-        self.listen(
-            ErgotrainerState,
-            lambda now: by_trainer.add(now.angle_host_s, now.angle_deg) if by_trainer else None,
-        )
         if settings and settings.driver.startswith("serial"):
             port = self.plan.port("encoder")
             self._encoder = SerialEncoder(settings, SerialLine(port, baudrate=BAUD), port)
         elif settings and angles and settings.driver == "joint_state":
             # Only here, since importing its messages takes a while.
-            from myodrive_ros.joints import joint_reading
+            from myodrive_ros.messages.joints import joint_reading
 
             def take(message: Any) -> None:
-                if reading := joint_reading(message, settings.channel):
+                if reading := joint_reading(message, settings.channel, self.now_ns() / 1e9):
                     angles.add(*reading)
 
             kind = message_class(topics.JOINT_STATES.message)
             self.create_subscription(kind, str(settings.port), take, best_effort(5))
 
+    def _date(self, clock: DaqTime) -> None:
+        if not self.links.stamps.knows(clock.time_s):
+            age_ns = round((time.monotonic() - clock.host_s) * 1e9)
+            self.links.stamps.follow(clock.time_s, self.now_ns() - age_ns)
+
     def _read_switches(self, samples: Samples) -> None:
-        if stop_switch_open(self.setup.safety, samples):
-            with suppress(OSError):  # a full disk must not hold up the stop
-                self.plan.switch_proof.touch()
-            self.request_stop(STOP_SWITCH)
-        # A press that waited in a backlog may still stop, but must not arm.
-        fresh = time.monotonic() - samples.clock.host_s < MAX_INPUT_AGE_S
-        for request in self._button.process(samples) if self._button else ():
+        for request, source in self._switches.requests(samples):
+            if source == STOP_SWITCH and not self._switch_was_open:
+                with suppress(OSError):  # a full disk must not hold up the stop
+                    self.plan.switch_proof.touch()
+                    self._switch_was_open = True
+            # A press that waited in a backlog may still stop, but must not arm.
+            fresh = time.monotonic() - samples.clock.host_s < MAX_INPUT_AGE_S
             if request == button.STOP:
-                self.request_stop("the button")
+                self.request_stop(source)
             elif fresh and self._gate[request].service_is_ready():
                 self._gate[request].call_async(Trigger.Request())
 
@@ -143,8 +140,9 @@ class DaqNode(TrialNode):
         self.emit(Note(self._clock_now, text))
         return AddNote.Response(success=True, message=f"noted at {self._clock_now.time_s:.1f} s")
 
-    def _on_diagnostics(self, message: Any) -> None:
+    def _on_diagnostics(self, data: bytes) -> None:
         if self._awaited:
+            message = deserialize_message(data, message_class(topics.DIAGNOSTICS.message))
             statuses = trial_statuses(message, self.plan.trial_id)
             self._awaited -= {
                 role for role, s in statuses.items() if not s.message.startswith(CONNECTING)

@@ -1,4 +1,4 @@
-"""The trainer → ergotrainer/state, and the services that set its load"""
+"""Serves the trainer, and offers the services that set its load."""
 
 import time
 from typing import Any
@@ -7,12 +7,11 @@ from myodrive_msgs.srv import SetLoad, SetMode
 from rclpy.context import Context
 
 from myodrive.control.load import LEVEL, Load
-from myodrive.records import ProtocolState, StimState
 from myodrive_devices.ergotrainers import ERGOTRAINERS
 from myodrive_devices.ergotrainers.stage import Ergotrainer
 from myodrive_ros import topics
+from myodrive_ros.live.plan import TrialPlan
 from myodrive_ros.nodes.base import HEARTBEAT_S, Every, TrialNode
-from myodrive_ros.trial import TrialPlan
 
 
 class ErgotrainerNode(TrialNode):
@@ -22,8 +21,7 @@ class ErgotrainerNode(TrialNode):
         self._trainer = Ergotrainer(self.setup, plan.trial_id, driver)
         self._heartbeat = Every(HEARTBEAT_S)
         self._ending = False
-        self.listen(StimState, self._track)
-        self.listen(ProtocolState, self._track)
+        self.wire(self._trainer)
         self.create_service(SetLoad, topics.SET_LOAD_SERVICE, self._on_set_load)
         self.create_service(SetMode, topics.SET_MODE_SERVICE, self._on_set_mode)
 
@@ -43,9 +41,6 @@ class ErgotrainerNode(TrialNode):
 
     def close(self) -> None:
         self._trainer.close()
-
-    def _track(self, record: ProtocolState | StimState) -> None:
-        self._trainer.keeper.track(record, time.monotonic())
 
     def _on_set_load(self, request: Any, response: Any) -> Any:
         return self._answer(Load(LEVEL, request.level), response)

@@ -1,4 +1,4 @@
-"""intensity, stim/state → the commands of a ros2_control effort controller"""
+"""Sends the assist torque to a ros2_control effort controller."""
 
 import time
 
@@ -6,23 +6,21 @@ from rclpy.context import Context
 from std_msgs.msg import Float64MultiArray
 
 from myodrive.control.exoskeleton import Assist
-from myodrive.records import STEP_S, Intensity, StimState
+from myodrive.records import STEP_S
 from myodrive_ros import topics
+from myodrive_ros.live.plan import TrialPlan
 from myodrive_ros.nodes.base import Every, TrialNode
-from myodrive_ros.trial import TrialPlan
 
 
 class ExoskeletonNode(TrialNode):
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, plan, context)
-        self._assist = Assist(self.setup)
+        self._assist = self.stage(Assist)
         self._commands = self.advertise(
             topics.SIMULATED_EFFORT if self.setup.simulation.exoskeleton else topics.EFFORT_COMMANDS
         )
         self._period = Every(STEP_S)
         self._ending = False
-        self.listen(Intensity, self._track)
-        self.listen(StimState, self._track)
 
     def poll(self) -> float:
         # The controller holds its last command, so zeros have to be sent, and not just nothing.
@@ -34,6 +32,3 @@ class ExoskeletonNode(TrialNode):
     def begin_ending(self, reason: str) -> None:
         super().begin_ending(reason)
         self._ending = True
-
-    def _track(self, record: Intensity | StimState) -> None:
-        self._assist.track(record, time.monotonic())

@@ -1,4 +1,4 @@
-"""daq/samples, stim/state → protocol/state and protocol/marks; the last step ends the trial"""
+"""The protocol's service, which makes a mark. The last step ends the trial."""
 
 from typing import Any
 
@@ -6,24 +6,20 @@ from rclpy.context import Context
 from std_srvs.srv import Trigger
 
 from myodrive.protocols.runner import ProtocolRunner
-from myodrive.records import Crank, Samples, StimState
 from myodrive_ros import topics
+from myodrive_ros.live.plan import TrialPlan
 from myodrive_ros.nodes.base import TrialNode
-from myodrive_ros.trial import TrialPlan
 
 
 class ProtocolNode(TrialNode):
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, plan, context)
-        self._runner = ProtocolRunner(self.setup, plan.trial_id)
-        self.listen(StimState, self._runner.track)
-        self.listen(Crank, self._runner.track)
-        self.listen(Samples, self._on_samples)
+        self._runner = self.stage(ProtocolRunner)
         self.create_service(Trigger, topics.MARK_SERVICE, self._on_mark)
 
-    def _on_samples(self, samples: Samples) -> None:
-        self.emit(*self._runner.process(samples))
+    def poll(self) -> float:
         self.finished = self._runner.finished
+        return super().poll()
 
     def _on_mark(self, _request: Any, _response: Any) -> Any:
         refusal = self._runner.mark()

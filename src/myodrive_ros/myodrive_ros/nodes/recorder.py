@@ -1,18 +1,21 @@
-"""Every topic → the bag"""
+"""Writes every topic to the bag, and the plots that follow from them."""
 
 import time
+from contextlib import suppress
 
 from rclpy.context import Context
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import String
 
 from myodrive.errors import MyodriveError
-from myodrive.records import RecorderState
+from myodrive.records import RecorderState, trial_of
 from myodrive_ros import topics
 from myodrive_ros.bags.writer import FLUSH_S, BagWriter
-from myodrive_ros.graph import take_with_arrival
+from myodrive_ros.display.plots import PLOTTED, Plotter
+from myodrive_ros.live.plan import TrialPlan
+from myodrive_ros.messages.cdr import UnreadableError, codec, stamp_of
 from myodrive_ros.nodes.base import HEARTBEAT_S, Every, TrialNode
-from myodrive_ros.trial import TrialPlan
+from myodrive_ros.runtime.graph import take_with_arrival
 
 _DEPTH = 1000  # ten seconds of the loop, to ride out a slow disk
 
@@ -26,6 +29,8 @@ class RecorderNode(TrialNode):
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, plan, context)
         self._bag = BagWriter(plan.bag)
+        self._plotter = Plotter(self.setup)
+        self._plot_names = {t.name: self.resolve_topic_name(t.name) for t in self._plotter.topics}
         # Bags are read in time order, which a step of the wall clock would otherwise shuffle.
         self._epoch_ns = time.time_ns() - time.monotonic_ns()
         self._collected_ns = time.monotonic_ns()
@@ -75,4 +80,13 @@ class RecorderNode(TrialNode):
                 timed.append((time_ns, topic, full_name, data))
         for time_ns, topic, full_name, data in sorted(timed, key=lambda each: each[0]):
             self._bag.write_raw(topic, full_name, self._epoch_ns + time_ns, data)
+            if topic.record in PLOTTED:
+                self._plot(topic.record, self._epoch_ns + time_ns, data)
         self._collected_ns = now_ns + len(timed)
+
+    def _plot(self, kind: type, time_ns: int, data: bytes) -> None:
+        with suppress(UnreadableError):  # its bytes are in the bag all the same
+            record: object = codec(kind).decode(data)
+            if trial_of(record) == self.plan.trial_id:
+                for topic, plot in self._plotter.add(record, stamp_of(data)):
+                    self._bag.write_raw(topic, self._plot_names[topic.name], time_ns, plot)

@@ -1,15 +1,14 @@
-"""The simulated person and emulated devices, behind their ports; their truth goes to sim/"""
+"""The simulated person and emulated devices, behind their ports; their truth goes to sim/."""
 
 from typing import Any
 
 from rclpy.context import Context
 from std_srvs.srv import Trigger
 
-from myodrive.records import ProtocolState
 from myodrive_devices.bench import Bench
 from myodrive_ros import topics
+from myodrive_ros.live.plan import TrialPlan
 from myodrive_ros.nodes.base import TrialNode
-from myodrive_ros.trial import TrialPlan
 
 
 class SimulatorNode(TrialNode):
@@ -19,20 +18,17 @@ class SimulatorNode(TrialNode):
         super().__init__(name, plan, context)
         self._bench = Bench(self.setup, plan.folder)
         self._mark: Any = self.create_client(Trigger, topics.MARK_SERVICE)
-        self.listen(ProtocolState, self._show)
+        if self._bench.rig:
+            self.wire(self._bench.rig)
         if self.setup.exoskeleton and self.setup.simulation.exoskeleton:
             self.subscribe(topics.SIMULATED_EFFORT, self._turn_motor, depth=1)
 
     def poll(self) -> float:
         pulses, truths = self._bench.run(timeout_s=0.02)
         self.emit(*pulses, *truths)
+        if (person := self._bench.person) and person.will.marks(person.time_s):
+            self._mark.call_async(Trigger.Request())
         return 0.0
-
-    def _show(self, cue: ProtocolState) -> None:
-        if person := self._bench.person:
-            person.will.cue = cue
-            if person.will.marks(person.time_s):
-                self._mark.call_async(Trigger.Request())
 
     def _turn_motor(self, command: Any) -> None:
         if self._bench.person:

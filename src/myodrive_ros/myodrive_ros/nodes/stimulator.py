@@ -1,4 +1,4 @@
-"""stim/command → the gate → the device; stim/delivered and stim/state"""
+"""The gate with its device, and every way to arm, stop and reset it."""
 
 import signal
 import time
@@ -9,21 +9,20 @@ from rclpy.context import Context
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from myodrive.records import ErgotrainerState, OperatorState, RecorderState, StimCommand, StimState
+from myodrive.records import RecorderState, StimCommand
 from myodrive.safety.gate import FAULT, OPERATOR, STOP_SWITCH, Gate
 from myodrive_devices.ergotrainers.motomed import MotomedBridge
 from myodrive_devices.errors import DeviceError
 from myodrive_devices.serial_line import PseudoTerminal
 from myodrive_devices.stimulators.base import driver_of
 from myodrive_devices.stimulators.markers import Markers
-from myodrive_devices.stimulators.stage import Stimulator
+from myodrive_devices.stimulators.stage import WATCHED, Stimulator
 from myodrive_ros import topics
-from myodrive_ros.graph import best_effort
-from myodrive_ros.latency import Latencies
-from myodrive_ros.nodes.base import Every, TrialNode
-from myodrive_ros.trial import STOP_SIGNALS, TrialPlan, node_names
+from myodrive_ros.live.plan import STOP_SIGNALS, TrialPlan, node_names
+from myodrive_ros.nodes.base import TrialNode
+from myodrive_ros.runtime.graph import best_effort
+from myodrive_ros.runtime.latency import Latencies
 
-_STATE_S = 0.1
 _ANONYMOUS = "the stop topic"
 
 
@@ -37,10 +36,9 @@ class StimulatorNode(TrialNode):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
         super().__init__(name, plan, context)
         setup, port = self.setup, plan.port(name)
-        watched: list[str] = [
-            node for node in ("ergotrainer", "recorder") if node in node_names(setup)
-        ]
-        watched += [OPERATOR] * plan.operated
+        watched = [name for name in WATCHED.values() if name in node_names(setup)]
+        if plan.operated:
+            watched.append(OPERATOR)
         self._gate = gate = Gate(setup, plan.trial_id, watched)
         driver, bridge, lines = driver_of(setup), None, setup.stimulator.markers
         if setup.ergotrainer.driver == "motomed":
@@ -51,15 +49,14 @@ class StimulatorNode(TrialNode):
         self._stimulator = Stimulator(
             gate, lambda: driver.open(setup, port), time.monotonic, bridge, markers
         )
-        self._reported: StimState | None = None
-        self._state_timer = Every(_STATE_S)
         self._latencies = Latencies()
         self._recorded_stops = 0
+        self._last_state = ""
 
+        # This comes first, so that the gate knows of a second publisher before its command.
         self._commands = self.listen(StimCommand, self._on_command, foreign=True)
-        self.listen(ErgotrainerState, lambda state: self._heard("ergotrainer", state.trial_id))
+        self.wire(self._stimulator)
         self.listen(RecorderState, self._on_recorder)
-        self.listen(OperatorState, lambda state: self._heard(OPERATOR, state.trial_id))
         # Twice, because a reliable subscription is deaf to a best-effort publisher.
         self.subscribe(topics.STOP, self._on_stop_message)
         self.create_subscription(String, topics.STOP.name, self._on_stop_message, best_effort(10))
@@ -95,28 +92,21 @@ class StimulatorNode(TrialNode):
         self._stimulator.close()
 
     def _publish_state(self) -> None:
-        state, last = self._gate.state, self._reported
-        changed = last is None or (state.state, state.cause) != (last.state, last.cause)
-        if changed or (last and last.stops != state.stops) or self._state_timer.due():
+        if state := self._stimulator.report():
             self.emit(state)
-            self._reported = state
-        if changed and state.state == FAULT:
-            self.get_logger().error(f"{state.cause}: {state.detail}")
+            if self._last_state != state.state == FAULT:
+                self.get_logger().error(f"{state.cause}: {state.detail}")
+            self._last_state = state.state
 
     def _on_command(self, command: StimCommand) -> None:
         self._gate.count_commanders(self._commands.get_publisher_count())
-        self._gate.submit(command, now_s := time.monotonic())
-        self._latencies.add(now_s - command.clock.host_s)
-
-    def _heard(self, node: str, trial_id: int) -> None:
-        self._gate.heartbeat(node, trial_id, time.monotonic())
+        self._latencies.add(time.monotonic() - command.clock.host_s)
 
     def _on_stop_signal(self, number: int, _frame: object) -> None:
         self._signalled.append(STOP_SIGNALS[signal.Signals(number)])
 
     def _on_recorder(self, state: RecorderState) -> None:
         """A publisher that sends once may have found the recorder, and not this node."""
-        self._heard("recorder", state.trial_id)
         if state.stops > self._recorded_stops:
             self._recorded_stops = state.stops
             self._gate.stop_again(time.monotonic(), self._source(state.stopped_by))

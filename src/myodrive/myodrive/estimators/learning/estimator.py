@@ -56,9 +56,10 @@ class Learning(Estimator):
 
     def update(self, emg: Floats, pulse: Marks, clipped: Marks) -> Estimate:
         known, self._charges_uc = self._charges_uc, None
-        signal = emg, pulse, clipped, np.full(emg.shape, np.nan) if known is None else known
-        state, late = (self._state, self._history, self._recent_means), self._late
-        results, cleaned = read_block(*state, *signal, self._count, late, self._timing)
+        charges_uc: Floats = np.full(emg.shape, np.nan) if known is None else known
+        signal = emg, pulse, clipped, charges_uc
+        state = self._state, self._history, self._recent_means
+        results, cleaned = read_block(*state, *signal, self._count, self._late, self._timing)
         self._count += emg.shape[1]
         return Estimate(results[0], results[1], results[2], cleaned)
 

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from typing import Any
 
 from myodrive.control.load import LEVEL, POWER, Load
+from myodrive.extras import require
 from myodrive.setup import Setup
 from myodrive_devices.ergotrainers.base import ErgotrainerDriver, Reading
 from myodrive_devices.ergotrainers.bluetooth.ftms_codec import BikeData
 from myodrive_devices.errors import DeviceError
-from myodrive_devices.extras import require
 
 ANSWER_S = 3.0
 

@@ -1,0 +1,108 @@
+"""Writes CSV, MAT and EDF."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myodrive.errors import MyodriveError
+from myodrive.files.mat_writer import write_mat_columns
+from myodrive.records import Floats
+
+_EDF_LABEL = 16
+_EDF_BLOCK = 256  # bytes of header for the file, and for each signal
+_EDF_RECORD_COUNT = slice(236, 244)
+_EDF_PIECE = 2**15  # samples
+
+
+def as_text(cell: str) -> str:
+    """A spreadsheet would run these as formulas, or turn them into numbers and dates."""
+    return f"'{cell}" if re.match(r"\s*[-=+@'\d]|[\t\r]", cell) else cell
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    # Without the mark, Excel misreads µ; with it, some scripts misread the first name.
+    encoding = "utf-8" if "".join(header).isascii() else "utf-8-sig"
+    with path.open("w", newline="", encoding=encoding) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(as_text, header))
+        writer.writerows([as_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+
+
+def write_mat(path: Path, variables: Iterable[tuple[str, NDArray[Any] | float]]) -> None:
+    """Names become valid and distinct MATLAB names."""
+    names, values = zip(*variables, strict=True)
+    write_mat_columns(path, names, [[np.atleast_1d(each) for each in values]])
+
+
+def write_edf(path: Path, rate_hz: float, channels: dict[str, Floats]) -> int:
+    """16 bits over each channel's range. Returns the samples added to fill the last record."""
+    return write_edf_pieces(path, rate_hz, [*channels], lambda: [np.array([*channels.values()])])
+
+
+def write_edf_pieces(
+    path: Path, rate_hz: float, names: Sequence[str], pieces: Callable[[], Iterable[Floats]]
+) -> int:
+    """The same from pieces of shape (channels, samples), which are gone through twice."""
+    import edfio
+
+    labels = [name.encode("ascii", "replace").decode()[:_EDF_LABEL].strip() for name in names]
+    if len(set(labels)) < len(labels):
+        raise MyodriveError(
+            f"EDF keeps {_EDF_LABEL} letters of a name, and two would match; use MAT"
+        )
+    count, ranges = _extent(len(names), pieces())
+    # A record holds a whole number of samples; the longest that leaves none over is best.
+    durations_s = [s for s in (1, 0.5, 0.1, 0.01) if (rate_hz * s).is_integer()]
+    if not durations_s:
+        raise MyodriveError(f"EDF cannot hold {rate_hz:g} Hz in whole records; use CSV or MAT")
+    record_s = min(durations_s, key=lambda s: -count % round(rate_hz * s))
+    length = round(rate_hz * record_s)
+    header_bytes, written = _EDF_BLOCK * (1 + len(names)), False
+    with path.open("wb") as file:
+        # The library makes each piece a file with the same scale, and their records are joined.
+        for piece in _whole_records(pieces(), length):
+            try:
+                signals = [
+                    edfio.EdfSignal(values, rate_hz, label=label, physical_range=span)
+                    for label, values, span in zip(labels, piece, ranges, strict=True)
+                ]
+                data = bytearray(edfio.Edf(signals, data_record_duration=record_s).to_bytes())
+            except ValueError as error:
+                raise MyodriveError(
+                    f"EDF cannot hold this recording ({error}); use CSV or MAT"
+                ) from error
+            data[_EDF_RECORD_COUNT] = str(-(-count // length)).ljust(8).encode()
+            file.write(data[header_bytes:] if written else data)
+            written = True
+    return -count % length
+
+
+def _extent(channels: int, pieces: Iterable[Floats]) -> tuple[int, list[tuple[float, float]]]:
+    """The number of samples, and each channel's lowest and highest."""
+    count, lowest, highest = 0, np.full(channels, np.inf), np.full(channels, -np.inf)
+    for piece in pieces:
+        if not np.isfinite(piece).all():
+            raise MyodriveError("EDF cannot hold a gap, and this recording has one; use CSV or MAT")
+        count += piece.shape[1]
+        lowest = np.minimum(lowest, piece.min(axis=1, initial=np.inf))
+        highest = np.maximum(highest, piece.max(axis=1, initial=-np.inf))
+    highest[highest == lowest] += 1
+    return count, list(zip(lowest.tolist(), highest.tolist(), strict=True))
+
+
+def _whole_records(pieces: Iterable[Floats], length: int) -> Iterator[Floats]:
+    """The last sample is repeated to fill the last record."""
+    held = None
+    for piece in pieces:
+        held = piece if held is None else np.hstack([held, piece])
+        if held.shape[1] >= max(length, _EDF_PIECE):
+            whole = held.shape[1] // length * length
+            yield held[:, :whole]
+            held = held[:, whole:]
+    if held is not None and held.size:
+        yield np.pad(held, ((0, 0), (0, -held.shape[1] % length)), "edge")

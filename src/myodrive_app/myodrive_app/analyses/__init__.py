@@ -1,0 +1,1 @@
+"""The kinds of `myodrive analyze`: their registry, and how each gets its input."""

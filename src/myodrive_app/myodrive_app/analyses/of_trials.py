@@ -1,0 +1,60 @@
+"""The kinds of `myodrive analyze` that need a trial's protocol, pulses or sensors."""
+
+from argparse import Namespace
+from functools import partial
+from typing import Any
+
+from myodrive.analysis import Result
+from myodrive.analysis.levels import MEAN
+from myodrive.analysis.trial import RecordedTrial
+from myodrive.errors import MyodriveError
+from myodrive.estimators.offline import Chain
+from myodrive.setup import Profile
+from myodrive_app.analyses.registry import Kind
+from myodrive_app.recordings.sources import with_estimator
+from myodrive_app.saving.profiles import update_profile, with_muscles
+from myodrive_ros.bags import Bag
+from myodrive_ros.bags.opening import CUT_SHORT
+
+
+def run(kind: Kind, args: Namespace) -> tuple[Result, list[str]]:
+    """The result, and remarks on it."""
+    with Bag(args.file) as bag:
+        trial = RecordedTrial(bag.setup, bag.records)
+        if getattr(args, "estimator", None) or getattr(args, "option", None):
+            trial = trial.estimated(
+                with_estimator(Chain.of(bag.setup), args.estimator, args.option)
+            )
+        result = kind.analyse(trial, args.channel) if "channel" in args else kind.analyse(trial)
+    remarks = [CUT_SHORT] if bag.was_cut_short else []
+    if bag.trial.simulated:
+        remarks.append("The trial was simulated.")
+    if kind.saves and args.save:
+        remarks.append(update_profile(args.save, trial.setup, partial(kind.saves, result)))
+    return result, remarks
+
+
+def torque_model(result: Result, profile: Profile) -> dict[str, Any]:
+    return with_muscles(profile, {result["muscle"]: {"torque": result["model"]}})
+
+
+def passive_tables(result: Result, _profile: Profile) -> dict[str, Any]:
+    return {"passive": {side: table.tolist() for side, table in result["sides"].items()}}
+
+
+def peak_power(result: Result, _profile: Profile) -> dict[str, Any]:
+    if result["peak_power_w"] is None:
+        raise MyodriveError("no stage was ridden to its end, so there is no peak; drop --save")
+    return {"peak_power_w": round(result["peak_power_w"], 1)}
+
+
+def thresholds(result: Result, profile: Profile) -> dict[str, Any]:
+    if not result["estimator"].startswith("coherence"):
+        raise MyodriveError("thresholds are for a coherence; add --estimator coherence_sub")
+    found = [float(f"{value:.5g}") for value in result["channels"][MEAN]["thresholds"]]
+    if len(found) != 4 or found != sorted(set(found)):
+        raise MyodriveError(
+            f"{result['estimator']} does not rise through five levels here, so it gives no "
+            "thresholds; drop --save to see how it fares"
+        )
+    return {"thresholds": profile.thresholds | {result["estimator"]: found}}

@@ -1,0 +1,23 @@
+"""myodrive convert"""
+
+from argparse import Namespace
+
+from myodrive_app.terminal.tables import console
+from myodrive_ros.bags import Bag, discard_bag
+from myodrive_ros.bags.conversion import convert
+from myodrive_ros.bags.opening import CUT_SHORT
+from myodrive_ros.live.preflight import reserve_bag
+
+
+def main(args: Namespace) -> int:
+    with Bag(args.file) as bag:
+        path = reserve_bag(args.file.stem, args.out)
+        try:
+            count = convert(bag, path)
+        except BaseException:
+            discard_bag(path)  # half a recording must not pass for the whole
+            raise
+    if bag.was_cut_short:
+        console().print(CUT_SHORT)
+    console().print(f"Wrote {count} messages. Bag: {path}", soft_wrap=True)
+    return 0

@@ -1,0 +1,62 @@
+"""What is known of a running trial at one moment."""
+
+from dataclasses import dataclass
+
+from myodrive.records import (
+    Crank,
+    CrankForces,
+    Drive,
+    ErgotrainerState,
+    Intensity,
+    ProtocolState,
+    Ranges,
+    Readings,
+    StimState,
+    Torque,
+    Trust,
+)
+from myodrive_ros.live.operator import Operator
+
+FULL_FEEDBACK = {"%": 60.0, "Hz": 10.0, "V": 500e-6}
+"""The value that fills the participant's bar, by the estimator's unit."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """None stands for no recent data."""
+
+    stim: StimState | None = None
+    crank: Crank | None = None
+    forces: CrankForces | None = None
+    drive: Drive | None = None
+    intensity: Intensity | None = None
+    trainer: ErgotrainerState | None = None
+    step: ProtocolState | None = None
+    readings: Readings | None = None
+    torque: Torque | None = None
+    ranges: Ranges | None = None
+    trust: Trust | None = None
+    chosen: str | None = None  # the muscle whose range the keys shift
+    notice: str = ""
+    warnings: str = ""
+
+
+def take_snapshot(operator: Operator, chosen: str | None) -> Snapshot:
+    operator.refresh()
+    silent = operator.silent_nodes()
+    return Snapshot(
+        stim=operator.latest(StimState),
+        crank=operator.latest(Crank),
+        forces=operator.latest(CrankForces),
+        drive=operator.latest(Drive),
+        intensity=operator.latest(Intensity),
+        trainer=operator.latest(ErgotrainerState),
+        step=operator.latest(ProtocolState),
+        readings=operator.latest(Readings),
+        torque=operator.latest(Torque),
+        ranges=operator.latest(Ranges),
+        trust=operator.latest(Trust),
+        chosen=chosen,
+        notice=f"no word from {', '.join(silent)}" if silent else operator.refusal,
+        warnings=operator.warnings,
+    )

@@ -1,0 +1,89 @@
+"""A trial's summary, read back from its bag."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from rich.console import Console
+
+from myodrive.analysis.tracking import analyse_tracking
+from myodrive.analysis.trial import RecordedTrial
+from myodrive.errors import MyodriveError
+from myodrive.protocols.schedule import schedule
+from myodrive.records import Ranges, Trust
+from myodrive.safety.gate import FAULT
+from myodrive.setup import Setup
+from myodrive_app.recordings.statistics import GAP, TALLIED, Tally
+from myodrive_app.terminal.tables import figure, table
+from myodrive_app.views import tracking
+from myodrive_ros.bags import Bag
+
+FAULT_LATCHED = 3
+"""The exit code of a trial that ended with a fault."""
+
+_SHOWN_GAPS = 5
+
+
+def print_summary(path: Path, console: Console, tally: Tally | None = None) -> int:
+    """Returns the trial's exit code. With a tally, the bag need not be read through."""
+    with Bag(path) as bag:
+        if tally is None:
+            tally = Tally()
+            for _, record in bag.timed_records(*TALLIED):
+                tally.add(record)
+        setup, scores = bag.setup, None
+        if setup.protocol and any(step.target for step in setup.protocol.steps):
+            with contextlib.suppress(MyodriveError):  # it ended before any target
+                scores = analyse_tracking(RecordedTrial(setup, bag.records))
+
+    kind = " (simulated)" if bag.trial.simulated else ""
+    figures = [f"{tally.duration_s:.1f} s"]
+    figures += [f"mean cadence {tally.cadence_rpm.value:.0f} rpm"] if setup.encoder else []
+    figures += [f"mean power {tally.power_w.value:.0f} W"] if tally.power_w.count else []
+    console.print(f"\n{setup.name}{kind}: {', '.join(figures)}\n", style="bold")
+    muscles = table("muscle", "mean drive", "pulses", "peak", "charge")
+    for name, muscle in setup.muscles.items():
+        dose = tally.doses[muscle.stim_channel]
+        drive = f"{tally.drive_v[name].value * 1e6:.0f} {setup.emg_amplifier.micro_unit}"
+        muscles.add_row(
+            name, drive, str(dose.pulses), f"{dose.peak_ma:.0f} mA", f"{dose.charge_mc:.2f} mC"
+        )
+    console.print(muscles)
+    for line in remarks(setup, tally, bag.trial.trial_id):
+        console.print(f"\n{line}")
+    for part in tracking.describe(scores) if scores else ():
+        console.print("", part)
+    faults, gaps = tally.of_kind(FAULT), tally.of_kind(GAP)
+    console.print(f"\nFaults: {len(faults)}. Gaps: {len(gaps)}. Pulses dropped: {tally.dropped}.")
+    for fault in faults:
+        console.print(f"Fault at {fault.time_s:.1f} s, {fault.cause}: {fault.text}", style="red")
+    for gap in gaps[:_SHOWN_GAPS]:
+        console.print(f"Gap at {gap.time_s:.2f} s: {gap.text}", style="yellow")
+    console.print(f"Bag: {path}", soft_wrap=True)
+    return FAULT_LATCHED if tally.faulted else 0
+
+
+def remarks(setup: Setup, tally: Tally, trial_id: int) -> Iterator[str]:
+    for name, fatigue in tally.fatigue.items():
+        yield f"Fatigue of {name}, from its M-waves: {figure(fatigue, '.0%')}"
+    yield from _cycling_remarks(setup, tally.latest.get(Ranges), tally.latest.get(Trust))
+    if setup.protocol:
+        count = len(schedule(setup, trial_id))
+        yield f"Protocol {setup.protocol.name}: {tally.steps_done} of {count} steps done"
+
+
+def _cycling_remarks(setup: Setup, ranges: Ranges | None, trust: Trust | None) -> Iterator[str]:
+    for name, *ends_deg in (
+        zip(ranges.muscles, ranges.start_deg, ranges.stop_deg, strict=True) if ranges else ()
+    ):
+        muscle = setup.profile.muscles[name]
+        if ends_deg != [muscle.start_deg, muscle.stop_deg]:
+            yield "To keep the shifted range of {}: start_deg: {:g}, stop_deg: {:g}".format(
+                name, *ends_deg
+            )
+    if trust:
+        yield (
+            f"Against {trust.turns} unstimulated turns, the effort under pulses agrees to "
+            f"{trust.agreement:.0%} and reads {trust.ratio.mean():.2f} times as much. "
+            f"The rider's own unevenness would allow {max(1 - trust.wander.mean(), 0):.0%}."
+        )

@@ -1,0 +1,1 @@
+"""Checks, starts, operates and ends a live trial or replay."""

@@ -1,0 +1,149 @@
+"""One trial's plan: the checks before it starts, its processes, and what they share."""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from myodrive.errors import MyodriveError
+from myodrive.records import new_id
+from myodrive.setup import Setup, dump_setup, parse_setup
+from myodrive_ros.runtime.hosts import COMPUTE, RIG, RIG_NODES, this_host
+from myodrive_ros.wiring import LOOP, named, nodes_of
+
+START_TIMEOUT_S = 60.0
+FINISHED = "finished"
+LOST_TAB = "the loss of the tab that armed"
+STOP_SIGNALS = {signal.SIGUSR1: "the operator", signal.SIGUSR2: LOST_TAB}
+"""Each stops the gate without DDS, and says who asked."""
+
+_OUTCOME_BYTES = 2048
+_NICENESS = -15
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    command: tuple[str, ...]
+    environment: dict[str, str]
+
+
+def hurry() -> None:
+    """Where the system allows it, put this thread and its offspring before a busy browser."""
+    with contextlib.suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
+        if os.getsid(0) == os.getpid():  # Linux may share the CPU by session first
+            Path("/proc/self/autogroup").write_text(str(_NICENESS))
+
+
+def node_names(setup: Setup) -> list[str]:
+    return [node.name for node in nodes_of(setup)]
+
+
+def process_nodes(setup: Setup) -> dict[str, list[str]]:
+    """The nodes of each process."""
+    names = node_names(setup)
+    shared = [name for name in names if named(name).place == LOOP and not setup.graph.isolate]
+    alone = {name: [name] for name in names if name not in shared}
+    return ({LOOP: shared} if shared else {}) | alone
+
+
+@dataclass(frozen=True)
+class TrialPlan:
+    """Lives in a private temporary folder, where the nodes read it."""
+
+    folder: Path
+    trial_id: int
+    setup: Setup
+    bag: Path
+    operated: bool = False
+    """Its launcher reads the stop key, and so has to be heard by the gate."""
+    guest: bool = False
+    """It is the copy of a node that joined a running trial, and is no part of that."""
+
+    @classmethod
+    def create(
+        cls, setup: Setup, bag: Path, operated: bool = False, trial_id: int | None = None
+    ) -> "TrialPlan":
+        folder = Path(tempfile.mkdtemp(prefix="myodrive-"))
+        plan = cls(folder, trial_id or new_id(), setup, bag.resolve(), operated)
+        plan.setup_file.write_text(dump_setup(setup), encoding="utf-8")
+        (folder / "trial.json").write_text(json.dumps([plan.trial_id, str(plan.bag), operated]))
+        for name in (*process_nodes(setup), "visualizer"):  # now, as the disk may be full later
+            (folder / f"{name}.outcome").write_bytes(b" " * _OUTCOME_BYTES)
+        return plan
+
+    @classmethod
+    def load(cls, folder: Path) -> "TrialPlan":
+        trial_id, bag, operated = json.loads((folder / "trial.json").read_text())
+        setup = parse_setup((folder / "setup.yaml").read_text(encoding="utf-8"), str(folder))
+        return cls(folder, trial_id, setup, Path(bag), operated)
+
+    @property
+    def setup_file(self) -> Path:
+        return self.folder / "setup.yaml"
+
+    @property
+    def switch_proof(self) -> Path:
+        """The daq node makes this file when it first sees the stop switch open."""
+        return self.folder / "switch_opened"
+
+    def processes(self) -> list[Process]:
+        """The one list that `myodrive run` and the launch files both start."""
+        host = this_host(self.setup.graph)
+        here = [
+            n
+            for n in process_nodes(self.setup)
+            if host in (None, RIG if n in RIG_NODES else COMPUTE)
+        ]
+        return [self.process(name) for name in here]
+
+    def process(self, name: str) -> Process:
+        environment = {
+            # The matrices are tiny, and a pool of threads in each process only fights for cores.
+            "OPENBLAS_NUM_THREADS": "1",
+            "MYODRIVE_LAUNCHER_PID": str(os.getpid()),
+        }
+        command = (sys.executable, "-m", "myodrive_ros.nodes", name, str(self.folder))
+        return Process(name, command, environment)
+
+    def port(self, node: str) -> str:
+        """Where a node's device is. One that another node offers is awaited."""
+        settings = getattr(self.setup, node)
+        if not (self.setup.is_emulated(node) or settings.driver == "motomed"):
+            return str(settings.port or "")
+        port, deadline_s = self.folder / node, time.monotonic() + START_TIMEOUT_S
+        while not port.exists():
+            if time.monotonic() > deadline_s or not self.folder.exists():
+                raise MyodriveError(
+                    f"nothing offered the {node} its port; see the other nodes' messages"
+                )
+            time.sleep(0.02)
+        return str(port)
+
+    @property
+    def sampling(self) -> bool:
+        """Whether the DAQ has started. Kept in a file, so that it is known even without DDS."""
+        return (self.folder / "sampling").exists()
+
+    def note_sampling(self) -> None:
+        (self.folder / "sampling").touch()
+
+    def note_outcome(self, node: str, outcome: str) -> None:
+        """Leave word of why a node ended."""
+        if self.folder.is_dir():
+            with (self.folder / f"{node}.outcome").open("r+b") as file:
+                file.write(outcome.encode(errors="replace")[:_OUTCOME_BYTES].ljust(_OUTCOME_BYTES))
+
+    def outcome(self, node: str) -> str | None:
+        path = self.folder / f"{node}.outcome"
+        return (path.exists() and path.read_text("utf-8", errors="replace").strip()) or None
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)

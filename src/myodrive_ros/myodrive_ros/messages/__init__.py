@@ -1,0 +1,1 @@
+"""Records as ROS messages: their definitions, bytes and stamps."""

@@ -1,0 +1,26 @@
+"""The installed definitions of our messages."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+from myodrive.errors import MyodriveError
+
+
+def definitions_folder() -> Path:
+    prefixes = [
+        *filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)),
+        sys.prefix,
+    ]
+    folders = (Path(prefix, "share/myodrive_msgs/msg") for prefix in prefixes)
+    folder = next((folder for folder in folders if folder.is_dir()), None)
+    if folder is None:
+        raise MyodriveError("myodrive_msgs is missing; install myodrive in a virtual environment")
+    return folder
+
+
+def field_types(message: str) -> dict[str, str]:
+    """The ROS type of each field of a message such as `Drive`, in order. Constants are left out."""
+    text = (definitions_folder() / f"{message}.msg").read_text(encoding="utf-8")
+    return {name: kind for kind, name in re.findall(r"^([\w/\[\]]+) +([a-z]\w*)", text, re.M)}

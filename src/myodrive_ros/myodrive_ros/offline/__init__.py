@@ -1,0 +1,1 @@
+"""The graph's stages in one process, without ROS."""

@@ -1,0 +1,88 @@
+"""The real drivers, cabled straight into their emulators, on the simulator's clock."""
+
+from collections.abc import Callable
+
+from myodrive.records import Pulse, ReceivedPulse, StimDelivered
+from myodrive.safety.gate import Gate
+from myodrive.setup import Setup
+from myodrive.simulation.rig import SimulatedRig
+from myodrive_devices.encoders.serial_counts import EncoderEmulator, SerialEncoder
+from myodrive_devices.ergotrainers import ErgotrainerDriver
+from myodrive_devices.ergotrainers.manual import ManualTrainer
+from myodrive_devices.ergotrainers.motomed import MotomedBridge, MotomedTrainer
+from myodrive_devices.ergotrainers.simulated import SimulatedTrainer, TrainerEmulator
+from myodrive_devices.ergotrainers.stage import Ergotrainer
+from myodrive_devices.stimulators.base import driver_of
+from myodrive_devices.stimulators.emulators import emulator_for
+from myodrive_devices.stimulators.stage import Stimulator
+
+_PORT = "the emulator"
+
+
+class Cable:
+    """A serial line. `far_end` answers what is written, and is also asked at each read."""
+
+    def __init__(self, far_end: Callable[[bytes], bytes] = lambda _: b"") -> None:
+        self.far_end = far_end
+        self._answers = b""
+
+    def arrive(self, data: bytes) -> bytes:
+        self._answers += data
+        return b""
+
+    def write(self, data: bytes) -> None:
+        self.arrive(self.far_end(data))
+
+    def read(self) -> bytes:
+        self.write(b"")
+        answers, self._answers = self._answers, b""
+        return answers
+
+    def close(self) -> None:
+        self._answers = b""
+
+
+class SimulatedDevices:
+    def __init__(
+        self, setup: Setup, trial_id: int, rig: SimulatedRig, gate: Gate, clock: Callable[[], float]
+    ) -> None:
+        self._rig = rig
+        self._clock = clock
+        self._emulator = emulator_for(setup, rig.ergometer)
+        self._fired: list[Pulse] = []
+        driver, bridge = self._trainer(setup)
+        self.trainer = Ergotrainer(setup, trial_id, driver) if driver else None
+        self.stimulator = Stimulator(
+            gate, lambda: driver_of(setup).over(setup, Cable(self._fire), _PORT), clock, bridge
+        )
+        self.encoder = None
+        if setup.encoder and (crank := rig.ergometer) and setup.is_emulated("encoder"):
+            counts = EncoderEmulator(setup.encoder)
+            cable = Cable(lambda _: counts.line(crank.angle_deg + rig.encoder_error_deg))
+            self.encoder = SerialEncoder(setup.encoder, cable, _PORT)
+
+    def stimulate(self) -> list[StimDelivered | ReceivedPulse]:
+        records: list[StimDelivered | ReceivedPulse] = [*self.stimulator.service()]
+        for pulse in self._fired:
+            self._rig.stimulate(pulse)
+            records.append(ReceivedPulse(pulse, self._clock()))
+        self._fired.clear()
+        return records
+
+    def _fire(self, data: bytes) -> bytes:
+        answer, pulses = self._emulator.receive(data, self._clock())
+        self._fired += pulses
+        return answer
+
+    def _trainer(self, setup: Setup) -> tuple[ErgotrainerDriver | None, MotomedBridge | None]:
+        kind, crank = setup.ergotrainer.driver, self._rig.ergometer
+        if kind == "motomed":
+            near = Cable()
+            far = Cable(near.arrive)
+            near.far_end = far.arrive
+            return MotomedTrainer(setup, _PORT, near), MotomedBridge(far, setup.ergotrainer.level)
+        if kind == "simulated" and crank:
+            emulator = TrainerEmulator(crank)
+            cable = Cable(lambda data: emulator.receive(data, self._clock()))
+            return SimulatedTrainer(setup, _PORT, cable), None
+        return ManualTrainer(setup, "") if kind == "manual" else None, None

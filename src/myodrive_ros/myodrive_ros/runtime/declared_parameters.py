@@ -1,0 +1,57 @@
+"""Shows a node's settings as read-only ROS parameters, each with its description."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from myodrive.setup import Setup
+from myodrive_ros import wiring
+
+_FIXED = "It is part of the trial's setup, and cannot change while that runs."
+
+
+def declare_settings(node: Node, role: str, setup: Setup) -> None:
+    tree = setup.model_dump(mode="json")
+    sections = {f"{name}.": name for name in wiring.named(role).settings_too}
+    if role in tree:
+        sections[""] = role
+    declared = [
+        (prefix + name, _as_ros(value), _descriptor(description))
+        for prefix, section in sections.items()
+        for name, value, description in _settings(getattr(setup, section), tree[section] or {})
+    ]
+    node.declare_parameters("", declared, ignore_override=True)
+
+
+def _settings(
+    section: Any, values: dict[str, Any], above: str = ""
+) -> Iterator[tuple[str, Any, str]]:
+    """Each dotted name, with its value and description."""
+    for key, value in values.items():
+        description = above
+        if isinstance(section, BaseModel):
+            description = type(section).model_fields[key].description or above
+        if isinstance(value, dict) and value:
+            inner = getattr(section, key) if isinstance(section, BaseModel) else section[key]
+            for name, leaf, meaning in _settings(inner, value, description):
+                yield f"{key}.{name}", leaf, meaning
+        else:
+            yield key, value, description
+
+
+def _as_ros(value: Any) -> Any:
+    """ROS has no type for nothing, or for an empty, mixed or nested list. Those become JSON."""
+    if isinstance(value, list):
+        kinds = {type(item) for item in value}
+        return value if len(kinds) == 1 and kinds <= {bool, int, float, str} else json.dumps(value)
+    return json.dumps(value) if value is None or isinstance(value, dict) else value
+
+
+def _descriptor(description: str) -> ParameterDescriptor:
+    return ParameterDescriptor(
+        description=description, additional_constraints=_FIXED, read_only=True
+    )
