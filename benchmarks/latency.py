@@ -27,7 +27,7 @@ from myodrive_ros import topics
 from myodrive_ros.bags import Bag
 from support import cycling
 
-STOPS = 200
+STOPS = int(os.environ.get("STOPS", "200"))
 
 
 def eight_channels() -> str:

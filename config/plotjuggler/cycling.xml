@@ -90,7 +90,6 @@
     <currentTabIndex index="0" />
   </tabbed_widget>
   <use_relative_time_offset enabled="1" />
-  <streaming_buffer_size value="20" />
   <Plugins>
     <plugin ID="ROS2 Topic Subscriber">
       <use_header_stamp value="false" />

@@ -7,7 +7,7 @@ import pytest
 from myodrive.analysis.levels import _thresholds
 from myodrive.setup import bundled_setups, load_setup
 from myodrive.setup.loading import load_profile
-from myodrive_app.analyses.of_trials import _changes
+from myodrive_app.analyses.of_trials import coherence_thresholds
 from myodrive_ros.live.preflight import check_setup
 from support import RATE_HZ, ROOT, cycling, protocol, shared, voluntary, write_table
 
@@ -124,7 +124,7 @@ def test_five_levels_are_told_apart_and_give_thresholds(analyze, cli, refused, s
     )
     thresholds = found["channels"]["mean"]["thresholds"]
     assert "for a coherence" in refused("analyze", "levels", bag, "--save", "p.yaml")
-    saved = _changes("levels", found | {"estimator": "coherence_sub"}, cycling().profile)
+    saved = coherence_thresholds(found | {"estimator": "coherence_sub"}, cycling().profile)
     assert saved["thresholds"]["coherence_sub"] == pytest.approx(thresholds, rel=1e-4)
     assert all(
         a["mean"] < t < b["mean"] for a, t, b in zip(levels, thresholds, levels[1:], strict=False)

@@ -48,7 +48,7 @@ def peak_power(result: Result, _profile: Profile) -> dict[str, Any]:
     return {"peak_power_w": round(result["peak_power_w"], 1)}
 
 
-def thresholds(result: Result, profile: Profile) -> dict[str, Any]:
+def coherence_thresholds(result: Result, profile: Profile) -> dict[str, Any]:
     if not result["estimator"].startswith("coherence"):
         raise MyodriveError("thresholds are for a coherence; add --estimator coherence_sub")
     found = [float(f"{value:.5g}") for value in result["channels"][MEAN]["thresholds"]]

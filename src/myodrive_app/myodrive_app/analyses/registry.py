@@ -173,7 +173,7 @@ ANALYSES = {
         ),
         "Mean, SD and CV per effort level; how fast a change is followed.",
         (_SAVE, *_RERUN),
-        _saving("thresholds"),
+        _saving("coherence_thresholds"),
     ),
     "profiles": Kind(
         "Around the turn",
