@@ -51,6 +51,8 @@ class Node:
     place: str = LOOP
     guest: bool = False
     """A copy of it may join a running trial."""
+    urgent: bool = True
+    """A pulse waits for it. The others let it finish before they run."""
     settings_too: tuple[str, ...] = ()
     """Sections of the setup that are its parameters, besides the one of its own name."""
 
@@ -110,9 +112,19 @@ NODES = (
     ),
     # These two read the topics as they are on the wire.
     Node(
-        "recorder", gives_too=(RecorderState,), wanted=lambda setup: setup.graph.record, place=APART
+        "recorder",
+        gives_too=(RecorderState,),
+        wanted=lambda setup: setup.graph.record,
+        urgent=False,
+        place=APART,
     ),
-    Node("visualizer", wanted=lambda setup: setup.graph.visualizer, place=APART, guest=True),
+    Node(
+        "visualizer",
+        wanted=lambda setup: setup.graph.visualizer,
+        urgent=False,
+        place=APART,
+        guest=True,
+    ),
     # This is `myodrive run` itself, which starts the others.
     Node("operator", gives_too=(OperatorState,), wanted=lambda _: False, place=ON_THE_RIG),
 )

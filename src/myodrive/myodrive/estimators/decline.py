@@ -31,9 +31,9 @@ class MWaveDecline:
 
     def process(self, emg: Emg) -> None:
         for muscle in self._muscles.values():
-            for began_s, _, wave in muscle.reader.read(emg):
-                if wave:
-                    muscle.compare(began_s, wave.ptp)
+            for began_s, _, wave in muscle.reader.cut(emg):
+                if wave is not None:
+                    muscle.compare(began_s, float(wave.max() - wave.min()))
 
 
 class _Muscle:
@@ -60,5 +60,5 @@ class _Muscle:
             self._largest_v = max(self._largest_v, ptp_v)
         if len(self._compared_v) == _RECENT_PULSES:
             now_v = sum(ptp_v for ptp_v, _ in self._compared_v)
-            then_v = sum(fmean(fresh_v) for _, fresh_v in self._compared_v)
+            then_v = sum(sum(fresh_v) / len(fresh_v) for _, fresh_v in self._compared_v)
             self.lost = max(1 - now_v / then_v, 0.0)

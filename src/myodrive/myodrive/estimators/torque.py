@@ -7,7 +7,7 @@ import numpy as np
 
 from myodrive.estimators.periods import Period, PeriodCutter
 from myodrive.measures.mwave import MWave, m_wave_features
-from myodrive.records import Emg, Pulse, StimDelivered, Torque
+from myodrive.records import Emg, Floats, Pulse, StimDelivered, Torque
 from myodrive.setup import Setup
 from myodrive.setup.profile import TorqueModel
 from myodrive.signals.streams import samples_in
@@ -35,6 +35,14 @@ class MWaveReader:
         self._next_index = self._began = -1
 
     def read(self, emg: Emg) -> list[tuple[float, Period, MWave | None]]:
+        start_ms, found = 1000 * self._window.start / self._rate_hz, []
+        for began_s, period, wave in self.cut(emg):
+            features = None if wave is None else m_wave_features(wave, self._rate_hz, start_ms)
+            found.append((began_s, period, features))
+        return found
+
+    def cut(self, emg: Emg) -> list[tuple[float, Period, Floats | None]]:
+        """The same with the samples of each wave, and not its features."""
         k = self._channel
         if emg.first_index != self._next_index:
             self._cutter, self._began = PeriodCutter(k, self._rate_hz), emg.first_index
@@ -45,11 +53,11 @@ class MWaveReader:
             self._began += period.length
         return found
 
-    def _wave(self, period: Period) -> MWave | None:
+    def _wave(self, period: Period) -> Floats | None:
         wave = period.emg[self._window]
         if not period.stimulated or len(wave) < 5 or period.clipped[self._window].any():
             return None
-        return m_wave_features(wave, self._rate_hz, 1000 * self._window.start / self._rate_hz)
+        return wave
 
 
 class TorqueEstimator:

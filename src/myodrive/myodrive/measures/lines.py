@@ -46,7 +46,7 @@ class LineFinder:
         if not _may_be_predictable(x, rfft(x, size), size, self._memory):
             return None
         power, pulse = _power(x, size), since_pulse == 0
-        hz = np.arange(len(power)) * (self._rate_hz / size)
+        hz = np.arange(len(power), dtype=float) * (self._rate_hz / size)
         band = self._filters.median_filter(power, round(_BAND_HZ / hz[1]))
         of_pulses = _power(pulse, size) > _IN_THE_TRAIN * pulse.sum()
         sidebands = 2 * round(_SIDEBAND_HZ / hz[1]) + 1

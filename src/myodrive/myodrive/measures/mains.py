@@ -48,7 +48,9 @@ class MainsRemover:
         self._finished += 1
 
     def _at(self, wanted: Floats, phases: Floats, values: Floats) -> Floats:
-        return np.interp(wanted, phases, values, period=self._cycle)
+        """`phases` rise within one cycle. NumPy's own `period` would sort them at each call."""
+        around = np.concatenate([phases[-1:] - self._cycle, phases, phases[:1] + self._cycle])
+        return np.interp(wanted, around, np.concatenate([values[-1:], values, values[:1]]))
 
 
 def hum_hz(emg: Floats, rate_hz: float) -> float | None:

@@ -144,7 +144,9 @@ def spectrum(x: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """Frequencies, and the power in each of their bins."""
     taper, size = _taper(x.shape[1]), fast_length(4 * x.shape[1])
     found = rfft(x * taper, size)
-    return np.arange(size // 2 + 1) * (rate_hz / size), (found.real**2 + found.imag**2) * (2 / size)
+    return np.arange(size // 2 + 1, dtype=float) * (rate_hz / size), (
+        found.real**2 + found.imag**2
+    ) * (2 / size)
 
 
 def strongest_line(hz: Floats, power: Floats) -> tuple[Floats, Floats]:

@@ -30,13 +30,14 @@ class Scope:
         self._rate_hz = setup.daq.rate_hz
         self._step = step_samples(self._rate_hz)
         self._steps = Steps(self._step)
-        self._remover = self._new_remover()
-        self._coherence = _coherence_of(setup)
+        self._pair, self._coherence = _coherence_of(setup)
+        self._restart()
         self._decline = MWaveDecline(setup)
         self._pulses: dict[int, Pulse] = {}
         self._delivered_s: dict[int, list[float]] = defaultdict(list)
         self._drives: deque[Drive] = deque(maxlen=_WAITING_STEPS)
         self._has_own = False
+        self._late_steps = driving_method(setup).cleaned_delay_steps + 1
         self._time_s = 0.0
 
     def track(self, delivered: StimDelivered) -> None:
@@ -68,12 +69,12 @@ class Scope:
                 for p in pulses
             ],
             "decline": self._decline.shares,
-            "coherence": self._coherence and _spectrum(self._coherence),
+            "coherence": self._coherence and _spectrum(self._coherence) | {"pair": self._pair},
         }
 
     def _trace(self, emg: Emg) -> dict[str, Any] | None:
         if not self._steps.follows(emg.first_index):
-            self._remover = self._new_remover()
+            self._restart()
         emg = replace(emg, emg_v=np.nan_to_num(emg.emg_v, posinf=0, neginf=0))
         self._time_s = emg.clock.time_s
         self._decline.process(emg)
@@ -83,19 +84,21 @@ class Scope:
         if not raw_v.size:
             return None
         start_s = index / self._rate_hz
-        if self._coherence or not self._has_own:
-            removed = self._remover.update(raw_v.astype(float), pulse, clipped)
-            cleaned_s, cleaned_v = start_s - self._remover.delay / self._rate_hz, removed.emg
+        signal = raw_v.astype(float), pulse, clipped
         if self._coherence:
+            removed = self._pair_remover.update(*(each[self._pair] for each in signal))
             for start in range(0, raw_v.shape[1], self._step):
                 self._coherence.measure(removed[:, start : start + self._step])
         if self._has_own:
             cleaned_s, cleaned_v = self._own_cleaned()
+        else:
+            cleaned_v = self._remover.update(*signal).emg
+            cleaned_s = start_s - self._remover.delay / self._rate_hz
         return {
             "start_s": start_s,
             "bin_s": self._step / _BINS_PER_STEP / self._rate_hz,
             "delay_s": start_s - cleaned_s,
-            "raw": _extremes_uv(raw_v.astype(float), self._step),
+            "raw": _extremes_uv(signal[0], self._step),
             "cleaned": _extremes_uv(cleaned_v, self._step),
             "delivered_s": [
                 self._delivered_s.pop(muscle.stim_channel, [])
@@ -114,14 +117,14 @@ class Scope:
         for drive in drives:
             if 0 <= (place := round((drive.clock.time_s - first_s) / step_s)) < _WAITING_STEPS:
                 cleaned_v[:, place], count = drive.cleaned_v, max(count, place + 1)
-        late_steps = driving_method(self._setup).cleaned_delay_steps + 1
         whole = cleaned_v[:, :count].reshape(len(cleaned_v), count * self._step)
-        return first_s - late_steps * step_s, np.nan_to_num(whole)
+        return first_s - self._late_steps * step_s, np.nan_to_num(whole)
 
-    def _new_remover(self) -> ResponseRemover:
+    def _restart(self) -> None:
         blanking_ms = max(BLANKING_MS, self._setup.emg_amplifier.dead_time_ms)
-        count = len(self._setup.muscles)
-        return ResponseRemover(self._rate_hz, count, samples_in(blanking_ms, self._rate_hz))
+        blanking = samples_in(blanking_ms, self._rate_hz)
+        self._remover = ResponseRemover(self._rate_hz, len(self._setup.muscles), blanking)
+        self._pair_remover = ResponseRemover(self._rate_hz, 2, blanking)
 
 
 def _end(emg: Emg) -> int:
@@ -142,26 +145,30 @@ def _extremes_uv(volts: Floats, step: int) -> list[Any]:
     return extremes
 
 
-def _coherence_of(setup: Setup) -> Paired | None:
-    """The trial's own, if it measures one; else Aβ of the two muscles that work together most."""
-    signal = setup.daq.rate_hz, len(setup.muscles), setup.emg_amplifier.mains_hz
-    if issubclass(method := ESTIMATORS.load(setup.estimator.method), Paired):
-        own: Paired = method(setup.estimator, *signal)
-        return own
+def _coherence_of(setup: Setup) -> tuple[list[int], Paired | None]:
+    """The pair of muscles that is shown, and an estimator of just those two channels.
+
+    It is the trial's own, if that measures one; else Aβ of the two that work together most.
+    """
+    rate_hz, mains_hz, settings = setup.daq.rate_hz, setup.emg_amplifier.mains_hz, setup.estimator
+    if issubclass(method := ESTIMATORS.load(settings.method), Paired):
+        pair = method(settings, rate_hz, len(setup.muscles), mains_hz).pairs[0]
+        alone = settings.model_copy(update={"options": {**settings.options, "pairs": [[1, 2]]}})
+        return pair, method(alone, rate_hz, 2, mains_hz)
     places = [k for k, name in enumerate(setup.muscles) if name in setup.recorded_muscles]
     if len(places) < 2:
-        return None
+        return [], None
     ranges = RangeTable(setup)
     shares = np.array([ranges.shares(angle_deg) for angle_deg in range(0, 360, 5)])
-    a, b = max(combinations(places, 2), key=lambda pair: shares[:, pair].prod(axis=1).sum())
-    return BetaCoherence(EstimatorSettings(options={"pairs": [[a + 1, b + 1]]}), *signal)
+    pair = max(combinations(places, 2), key=lambda pair: shares[:, pair].prod(axis=1).sum())
+    return list(pair), BetaCoherence(EstimatorSettings(), rate_hz, 2, mains_hz)
 
 
 def _spectrum(estimator: Paired) -> dict[str, Any]:
     pair, spectra = estimator.pairs[0], estimator.spectra[0]
     beta = isinstance(estimator, BetaCoherence)
     band_hz = BETA_HZ if beta else (INTEREST_HZ[0], estimator.options.high_hz)
-    found = {"pair": pair, "value": estimator.values[pair[0]], "unit": estimator.unit}
+    found = {"value": estimator.values[pair[0]], "unit": estimator.unit}
     if spectra is None:
         return found
     shown = (spectra.hz > 0) & (spectra.hz <= max(band_hz[1] * 1.2, 80))

@@ -35,7 +35,7 @@ def convert(bag: Bag, into: Path) -> int:
                     record: Any = decoders[kind](data)
                 own, stamp_ns = trial_of(record) == bag.trial.trial_id, stamp_of(data)
                 if own and isinstance(record, Samples):
-                    stamps.follow(record.clock.time_s, stamp_ns)
+                    stamps.follow(record, stamp_ns)
                 stamp_ns = (stamps.of(record) if own else None) or stamp_ns
                 messages[0] = *messages[0][:2], codec(kind).encode(_small_ids(record), stamp_ns)
                 if plotter and own and connection.topic in plotted:

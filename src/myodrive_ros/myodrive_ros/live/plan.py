@@ -42,6 +42,12 @@ def hurry() -> None:
             Path("/proc/self/autogroup").write_text(str(_NICENESS))
 
 
+def give_way() -> None:
+    """This thread and its offspring keep their share of the CPU, but interrupt no other for it."""
+    with contextlib.suppress(OSError):
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 def node_names(setup: Setup) -> list[str]:
     return [node.name for node in nodes_of(setup)]
 

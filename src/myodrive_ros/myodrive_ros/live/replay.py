@@ -85,12 +85,13 @@ def _records(bag: Bag, chain: Chain, setup: Setup | None) -> Iterator[tuple[int,
     if setup:
         nodes = (node for node in wiring.nodes_of(setup) if node.guest)
         stages = [stage for node in nodes for stage in node.make(setup, bag.trial.trial_id)]
-    made = {kind for stage in stages for port in ports(type(stage)) for kind in port.gives}
+    classes: list[type] = [type(stage) for stage in stages]
+    made = {kind for stage in classes for port in ports(stage) for kind in port.gives}
     bus, stamps = Bus(), Stamps()
     bus.connect_stages(stages, time.monotonic)
     for time_ns, stamp_ns, record in bag.stamped_records(*(topics.TOPIC_OF.keys() - made)):
         if isinstance(record, Samples):
-            stamps.follow(record.clock.time_s, stamp_ns)
+            stamps.follow(record, stamp_ns)
         elif setup and isinstance(record, Trial):
             record = replace(record, setup_yaml=dump_setup(setup))
         bus.send(record)

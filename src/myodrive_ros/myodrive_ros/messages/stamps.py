@@ -3,9 +3,9 @@
 import math
 
 from myodrive.bounds import MAX_TRIAL_S
-from myodrive.records import StimDelivered
+from myodrive.records import STEP_S, Samples, StimDelivered
 
-_SLEW_NS = 2_000_000  # each second; less than a step, so that stamps never go back
+_SLEW = 0.8  # of a block or step, each second; any more, and stamps could go back
 _JUMP_NS = 500_000_000  # the ROS clock has been set
 _KEPT_SECONDS = 8
 
@@ -30,11 +30,13 @@ class Stamps:
     def knows(self, time_s: float) -> bool:
         return math.floor(time_s) in self._offsets_ns
 
-    def follow(self, time_s: float, measured_ns: int) -> None:
-        """For the source of the samples: this is when one was taken, as far as it can tell."""
+    def follow(self, samples: Samples, measured_ns: int) -> None:
+        """For the source of the samples: this is when the last was taken, as far as it can tell."""
+        time_s, block_s = samples.clock.time_s, samples.values.shape[1] / samples.rate_hz
+        slew_ns = round(_SLEW * min(block_s, STEP_S) * 1e9)
         wanted_ns, last_ns = measured_ns - round(time_s * 1e9), self._latest_ns
         if last_ns is not None and abs(wanted_ns - last_ns) < _JUMP_NS:
-            wanted_ns = min(max(wanted_ns, last_ns - _SLEW_NS), last_ns + _SLEW_NS)
+            wanted_ns = min(max(wanted_ns, last_ns - slew_ns), last_ns + slew_ns)
         self.learn(time_s, wanted_ns + round(time_s * 1e9))
 
     def learn(self, time_s: float, stamp_ns: int) -> None:

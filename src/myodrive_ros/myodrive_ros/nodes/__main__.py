@@ -21,7 +21,7 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 
 from myodrive.errors import MyodriveError
 from myodrive.setup import parse_setup
-from myodrive_ros.live.plan import FINISHED, TrialPlan, hurry, process_nodes
+from myodrive_ros.live.plan import FINISHED, TrialPlan, give_way, hurry, process_nodes
 from myodrive_ros.nodes.base import TrialNode, link
 from myodrive_ros.runtime.discovery import await_trial
 from myodrive_ros.runtime.graph import discard_profile, join, join_trial
@@ -83,6 +83,8 @@ def _plan(name: str, args: list[str], ending: _Ending) -> tuple[TrialPlan | None
         plan = TrialPlan.load(Path(args[0]))
         if name != "visualizer":
             hurry()
+        if not named(name).urgent:
+            give_way()
         return plan, join_trial(plan.setup.graph, args[1:])
     if not named(name).guest:
         raise MyodriveError("only a trial starts this node; use `myodrive run` or a launch file")

@@ -17,7 +17,14 @@ from myodrive_ros.live.plan import TrialPlan, node_names
 from myodrive_ros.nodes.links import Inlet, Links
 from myodrive_ros.runtime.declared_parameters import declare_settings
 from myodrive_ros.runtime.discovery import Presence
-from myodrive_ros.runtime.graph import MESSAGES, check_reach, lean_node_options, message_class, qos
+from myodrive_ros.runtime.graph import (
+    MESSAGES,
+    check_reach,
+    lean_node_options,
+    message_class,
+    qos,
+    take,
+)
 
 R = TypeVar("R")
 
@@ -53,7 +60,7 @@ class TrialNode(Node):
     """How long the node goes on when told to end, so that what is under way gets through."""
 
     has_callbacks = True
-    """Without, no executor takes its messages."""
+    """Without, no executor takes its messages, and it has to look for them itself."""
 
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         self.unread: list[Any] = []
@@ -148,10 +155,16 @@ class TrialNode(Node):
     def _inlet(self, kind: type) -> Inlet:
         if kind not in self._inlets:
             self._inlets[kind] = inlet = Inlet(kind)
-            take = partial(self._take, inlet)
-            inlet.subscription = self.subscribe(topics.TOPIC_OF[kind], take, raw=True)
+            receive = partial(self._take, inlet)
+            inlet.subscription = self.subscribe(topics.TOPIC_OF[kind], receive, raw=True)
             self.links.inlets.append(inlet)
         return self._inlets[kind]
+
+    def take_inputs(self) -> None:
+        """For a node without callbacks. Waking for each message would cost it far more."""
+        for inlet in self._inlets.values():
+            for message in take(inlet.subscription):
+                self.links.receive(inlet, message)
 
     def _take(self, inlet: Inlet, message: bytes) -> None:
         self.links.receive(inlet, message)

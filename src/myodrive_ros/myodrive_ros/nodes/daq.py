@@ -8,7 +8,6 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus
 from myodrive_msgs.srv import AddNote
 from rclpy.context import Context
-from rclpy.serialization import deserialize_message
 from std_srvs.srv import Trigger
 
 from myodrive.control import button
@@ -30,13 +29,15 @@ from myodrive_ros import topics
 from myodrive_ros.bags.trial_record import describe_trial
 from myodrive_ros.live.plan import START_TIMEOUT_S, TrialPlan, node_names
 from myodrive_ros.nodes.base import CONNECTING, TrialNode, trial_statuses
-from myodrive_ros.runtime.graph import best_effort, message_class
+from myodrive_ros.runtime.graph import best_effort, message_class, take
 
 _SILENT_S = 3.0
 
 
 class DaqNode(TrialNode):
     """Starts sampling once every node is connected, so that none misses the first block."""
+
+    has_callbacks = False
 
     def __init__(self, name: str, plan: TrialPlan, context: Context) -> None:
         super().__init__(name, plan, context)
@@ -47,7 +48,7 @@ class DaqNode(TrialNode):
         self._awaited = set(node_names(self.setup))
         self._deadline_s = time.monotonic() + START_TIMEOUT_S
         self._sampling = False
-        self.subscribe(topics.DIAGNOSTICS, self._on_diagnostics, raw=True)
+        self._statuses = self.subscribe(topics.DIAGNOSTICS, lambda _: None)
         services = {button.ARM: topics.ARM_SERVICE, button.RESET: topics.RESET_SERVICE}
         self._gate: dict[str, Any] = {
             request: self.create_client(Trigger, service)
@@ -65,9 +66,13 @@ class DaqNode(TrialNode):
         if self._awaited and time.monotonic() > self._deadline_s:
             raise MyodriveError(f"{', '.join(sorted(self._awaited))} did not join the graph")
         if not self._sampling:
-            return 0.05
+            self.take_inputs()
+            self._await_nodes()
+            return 0.02
         block = self._driver.read(timeout_s=0.003 if self._acquisition.angles else 0.02)
         now_s = time.monotonic()
+        if self._acquisition.angle_by_trainer:
+            self.take_inputs()
         if self._encoder and self._acquisition.angles:
             self._acquisition.angles.add(now_s, self._encoder.read(now_s))
         self._sampled_s = min(self._sampled_s, now_s) if block is None else now_s
@@ -77,9 +82,10 @@ class DaqNode(TrialNode):
         if block is not None:
             for samples in self._acquisition.process(block, time.monotonic()):
                 self._read_switches(samples)
-                self._date(samples.clock)
+                self._date(samples)
                 self.emit(samples)
                 self._clock_now = samples.clock
+        self.take_inputs()
         self.finished = self._acquisition.finished or self._driver.finished
         return 0.0
 
@@ -107,17 +113,17 @@ class DaqNode(TrialNode):
             # Only here, since importing its messages takes a while.
             from myodrive_ros.messages.joints import joint_reading
 
-            def take(message: Any) -> None:
+            def add(message: Any) -> None:
                 if reading := joint_reading(message, settings.channel, self.now_ns() / 1e9):
                     angles.add(*reading)
 
             kind = message_class(topics.JOINT_STATES.message)
-            self.create_subscription(kind, str(settings.port), take, best_effort(5))
+            self.create_subscription(kind, str(settings.port), add, best_effort(5))
 
-    def _date(self, clock: DaqTime) -> None:
-        if not self.links.stamps.knows(clock.time_s):
-            age_ns = round((time.monotonic() - clock.host_s) * 1e9)
-            self.links.stamps.follow(clock.time_s, self.now_ns() - age_ns)
+    def _date(self, samples: Samples) -> None:
+        if not self.links.stamps.knows(samples.clock.time_s):
+            age_ns = round((time.monotonic() - samples.clock.host_s) * 1e9)
+            self.links.stamps.follow(samples, self.now_ns() - age_ns)
 
     def _read_switches(self, samples: Samples) -> None:
         for request, source in self._switches.requests(samples):
@@ -140,14 +146,13 @@ class DaqNode(TrialNode):
         self.emit(Note(self._clock_now, text))
         return AddNote.Response(success=True, message=f"noted at {self._clock_now.time_s:.1f} s")
 
-    def _on_diagnostics(self, data: bytes) -> None:
-        if self._awaited:
-            message = deserialize_message(data, message_class(topics.DIAGNOSTICS.message))
-            statuses = trial_statuses(message, self.plan.trial_id)
-            self._awaited -= {
-                role for role, s in statuses.items() if not s.message.startswith(CONNECTING)
-            }
-            if not self._awaited:
-                self.plan.note_sampling()
-                self._driver.start()
-                self._sampling = True
+    def _await_nodes(self) -> None:
+        if not self._awaited:
+            return
+        for message in take(self._statuses):
+            statuses = trial_statuses(message, self.plan.trial_id).items()
+            self._awaited -= {role for role, s in statuses if not s.message.startswith(CONNECTING)}
+        if not self._awaited:
+            self.plan.note_sampling()
+            self._driver.start()
+            self._sampling = True

@@ -57,9 +57,18 @@ class Learning(Estimator):
     def update(self, emg: Floats, pulse: Marks, clipped: Marks) -> Estimate:
         known, self._charges_uc = self._charges_uc, None
         charges_uc: Floats = np.full(emg.shape, np.nan) if known is None else known
-        signal = emg, pulse, clipped, charges_uc
-        state = self._state, self._history, self._recent_means
-        results, cleaned = read_block(*state, *signal, self._count, self._late, self._timing)
+        results, cleaned = read_block(
+            self._state,
+            self._history,
+            self._recent_means,
+            emg,
+            pulse,
+            clipped,
+            charges_uc,
+            self._count,
+            self._late,
+            self._timing,
+        )
         self._count += emg.shape[1]
         return Estimate(results[0], results[1], results[2], cleaned)
 
