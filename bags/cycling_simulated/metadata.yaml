@@ -5,7 +5,7 @@ rosbag2_bagfile_information:
     nanoseconds_since_epoch: 0
   duration:
     nanoseconds: 6000000000
-  message_count: 4866
+  message_count: 5765
   topics_with_message_count:
   - topic_metadata:
       name: /trial
@@ -49,7 +49,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_844a65e1c00f81f0039665409a758b213cfe23cc2664c3d0ee5c74462bc2cf9c
+      type_description_hash: RIHS01_eba89de042953b4405530121d6c9f282c8f16ff3dfe8ade41481eec805413acc
     message_count: 600
   - topic_metadata:
       name: /crank
@@ -71,7 +71,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_8f26b84786ea4151c036ab16f0ecfa80f31e60cfdca0d35085186cb2ccc29f4e
+      type_description_hash: RIHS01_725ec4d36cd7036073ab05e01b3e7f966a0938b5434f0bc5c6192e5ff426b937
     message_count: 600
   - topic_metadata:
       name: /drive
@@ -82,7 +82,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_94154d7966fa9ae59992ddce32e5ba2cf511d7bd156ce6aeabf2345028dc03c2
+      type_description_hash: RIHS01_23f022e97ffd14e065c8fd26e210d4347ac00f9506d60b383a0c70706ab014dd
     message_count: 600
   - topic_metadata:
       name: /intensity
@@ -116,7 +116,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
       type_description_hash: RIHS01_e464803dced336235cd24c037eb4b5b7c769756298333cff5cb0646b1d7d684b
-    message_count: 121
+    message_count: 61
   - topic_metadata:
       name: /ergotrainer/state
       type: myodrive_msgs/msg/ErgotrainerState
@@ -129,6 +129,61 @@ rosbag2_bagfile_information:
       type_description_hash: RIHS01_414639c9d1f7bd474b9e0750c7f8139162da6981f98b2902e9383ab351610ef2
     message_count: 120
   - topic_metadata:
+      name: /plot/trial
+      type: myodrive_msgs/msg/TrialPlot
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_25ee0cd8b1517b5a1833cab4300e307ab3bf1d1c543312ed5fd5652b43bc2f08
+    message_count: 199
+  - topic_metadata:
+      name: /plot/muscles/quadriceps_left
+      type: myodrive_msgs/msg/MusclePlot
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_d226a0cb382edf2adab2c425e3d2fdc4c7d99f717f9a4db82b8cd684b4d18648
+    message_count: 199
+  - topic_metadata:
+      name: /plot/muscles/hamstrings_left
+      type: myodrive_msgs/msg/MusclePlot
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_d226a0cb382edf2adab2c425e3d2fdc4c7d99f717f9a4db82b8cd684b4d18648
+    message_count: 199
+  - topic_metadata:
+      name: /plot/muscles/quadriceps_right
+      type: myodrive_msgs/msg/MusclePlot
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_d226a0cb382edf2adab2c425e3d2fdc4c7d99f717f9a4db82b8cd684b4d18648
+    message_count: 199
+  - topic_metadata:
+      name: /plot/muscles/hamstrings_right
+      type: myodrive_msgs/msg/MusclePlot
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_d226a0cb382edf2adab2c425e3d2fdc4c7d99f717f9a4db82b8cd684b4d18648
+    message_count: 199
+  - topic_metadata:
       name: /commutator/lines
       type: myodrive_msgs/msg/Lines
       serialization_format: cdr
@@ -138,7 +193,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
       type_description_hash: RIHS01_6822e3203a77d8de5a9d8803e167a36347c753d7f4dd77b94180c93706be6197
-    message_count: 109
+    message_count: 99
   - topic_metadata:
       name: /sim/pulses
       type: myodrive_msgs/msg/ReceivedPulse
@@ -149,7 +204,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
       type_description_hash: RIHS01_4faf7e210b4c1b582e872f5bd9c049a96a84b8209fdd3ce6127419ac373d8d02
-    message_count: 157
+    message_count: 144
   - topic_metadata:
       name: /stim/delivered
       type: myodrive_msgs/msg/StimDelivered
@@ -160,7 +215,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
       type_description_hash: RIHS01_644f3e45b002778fe3f817a0ad36c8636d368597ad471420444cd9cb59ebd910
-    message_count: 157
+    message_count: 144
   compression_format: ''
   compression_mode: ''
   relative_file_paths:
@@ -171,6 +226,6 @@ rosbag2_bagfile_information:
       nanoseconds_since_epoch: 0
     duration:
       nanoseconds: 6000000000
-    message_count: 4866
+    message_count: 5765
   custom_data: null
   ros_distro: kilted

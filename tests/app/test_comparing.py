@@ -11,7 +11,7 @@ BOTH = ("--estimator", "adaptive", "--estimator", "comb_rms")
 
 
 def test_two_bags_and_two_estimators_give_one_table_and_one_plot(cli, simulated_bag, tmp_path):
-    code, out, _ = cli("replay", simulated_bag, ROOT / "bags/cycling_simulated", *BOTH)
+    code, out, _ = cli("replay", simulated_bag, ROOT / "tests/formats/1/cycling_simulated", *BOTH)
     rows = [line.split() for line in out.splitlines() if "%" in line]
     assert code == 0
     assert [row[1] for row in rows] == ["adaptive", "comb_rms"] * 2

@@ -3,6 +3,8 @@
 import csv
 import shutil
 import sys
+import tracemalloc
+from functools import partial
 
 import edfio
 import ezc3d
@@ -16,7 +18,8 @@ from rosbags.typesys import Stores, get_typestore
 from scipy.io import loadmat
 
 from myodrive.files import read_recording
-from myodrive.files.writers import as_text
+from myodrive.files.mat_writer import write_mat_columns
+from myodrive.files.writers import as_text, write_edf_pieces
 from support import RATE_HZ, shared, stimulation, voluntary, write_table
 
 EVOKED, SYNC, _ = stimulation(2)
@@ -224,3 +227,32 @@ def test_text_stays_text_in_a_spreadsheet_and_comes_back(cli, tmp_path, command)
     assert (tmp_path / "out.csv").read_text("utf-8").startswith("\ufefftime_s,'=SUM(A1),'-µ\n")
     assert list(read_recording(tmp_path / "out.csv", 2000).channels) == ["=SUM(A1)", "-µ"]
     assert [as_text(cell) for cell in ("@x", "+1", "1-2", "VL")] == ["'@x", "'+1", "'1-2", "VL"]
+
+
+def test_mat_columns_come_back_whole_whatever_their_pieces(tmp_path):
+    texts, numbers = ["", "µV", "a longer note"] * 5, np.arange(15.0)
+    pieces = ([texts[k : k + 4], numbers[k : k + 4]] for k in range(0, 15, 4))
+    write_mat_columns(tmp_path / "out.mat", ["the text", "2nd"], pieces)
+    found = loadmat(tmp_path / "out.mat")
+    assert ["".join(cell) for cell in found["the_text"][:, 0]] == texts
+    assert np.array_equal(found["x2nd"], numbers[:, None])
+
+
+@pytest.mark.parametrize("ending", ["mat", "edf"])
+def test_a_long_export_is_right_and_takes_no_more_memory_than_a_short_one(tmp_path, ending):
+    def pieces(count):
+        return (np.array([np.arange(k, k + 4001), np.ones(4001)]) for k in range(0, count, 4001))
+
+    peaks, path, names = [], tmp_path / f"out.{ending}", ["ramp", "flat"]
+    for count in (20 * 4001, 200 * 4001):
+        tracemalloc.start()
+        if ending == "mat":
+            write_mat_columns(path, names, pieces(count))
+        else:
+            write_edf_pieces(path, 2000, names, partial(pieces, count))
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.2 * peaks[0]
+    found = read_recording(path, 2000).series
+    assert np.abs(found["ramp"][:count] - np.arange(count)).max() <= count / 2**16 + 1
+    assert np.abs(found["flat"][:] - 1).max() < 1e-4

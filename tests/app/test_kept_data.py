@@ -39,13 +39,16 @@ def test_a_setup_and_a_profile_of_format_1_open_whole():
         assert is_within(yaml.safe_load(path.read_text()), load(path).model_dump(mode="json"))
 
 
-@pytest.mark.parametrize("path", [FORMAT_1 / "bag", ROOT / "bags" / "cycling_simulated"])
+@pytest.mark.parametrize(
+    "path", [FORMAT_1 / "bag", FORMAT_1 / "cycling_simulated", ROOT / "bags" / "cycling_simulated"]
+)
 def test_a_bag_of_format_1_opens_whole(path):
     metadata = yaml.safe_load((path / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
     stored = {
         entry["topic_metadata"]["name"]: entry["message_count"]
         for entry in metadata["topics_with_message_count"]
         if entry["topic_metadata"]["type"].startswith("myodrive_msgs")
+        and not entry["topic_metadata"]["name"].startswith("/plot/")
     }
     with Bag(path) as bag:
         read = {f"/{t.name}": sum(1 for _ in bag.records(kind)) for kind, t in TOPIC_OF.items()}

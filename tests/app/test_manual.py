@@ -7,6 +7,7 @@ from myodrive.setup import load_setup
 from myodrive_app import reference as flags
 from myodrive_app.arguments import parse_arguments
 from myodrive_ros import reference as topics
+from myodrive_ros.display import foxglove
 from myodrive_ros.display.layouts import layout
 from support import ROOT
 
@@ -15,6 +16,8 @@ def test_the_generated_files_are_current():
     expected = {"docs/flags.md": flags.reference(), "docs/topics.md": topics.reference()}
     for path in ROOT.glob("config/plotjuggler/*.xml"):
         expected[path] = layout(load_setup(path.stem))
+        expected[f"config/foxglove/{path.stem}.json"] = foxglove.layout(load_setup(path.stem))
+    assert topics.picture() in (ROOT / "docs/graph.md").read_text(), "run `make docs`"
     for path, text in expected.items():
         assert (ROOT / path).read_text() == text, "run `make docs`"
 

@@ -91,8 +91,9 @@ def test_replay_reproduces_the_drive_and_tells_when_it_does_not(cli, simulated_b
     assert "differs" in rows["prediction"]
 
 
-def test_the_shipped_bag_of_format_1_opens_and_replays(cli):
-    path = ROOT / "bags/cycling_simulated"
+@pytest.mark.parametrize("folder", ["bags", "tests/formats/1"])
+def test_the_shipped_bag_of_format_1_opens_and_replays(cli, folder):
+    path = ROOT / folder / "cycling_simulated"
     with Bag(path) as bag:
         assert (bag.trial.format_version, len(list(bag.records(Drive)))) == (1, 600)
     assert "reproduced" in cli("replay", path)[1]

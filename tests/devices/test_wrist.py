@@ -88,10 +88,11 @@ def test_recruitment_has_hysteresis():
 )
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_user_who_relaxes_at_full_intensity_is_at_zero_within_a_second(law, seed):
-    relaxing = "simulation.effort=[[0, 1], [3, 1], [3.01, 0], [99, 0]]"
-    given = pulses(free(5.5, relaxing, f"controller={law}", f"simulation.seed={seed}"))
+    # Each law asks for all at this effort, which stays clear of the guard against spasms.
+    relaxing = "simulation.effort=[[0, 0.8], [3.5, 0.8], [3.51, 0], [99, 0]]"
+    given = pulses(free(6, relaxing, f"controller={law}", f"simulation.seed={seed}"))
     assert max(pulse.current_ma for pulse in given) == 24
-    assert 2.5 < given[-1].time_s < 4
+    assert 3.4 < given[-1].time_s < 4.5
 
 
 def test_neither_rest_nor_a_tugged_cable_gives_a_pulse():

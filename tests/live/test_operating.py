@@ -8,6 +8,8 @@ import threading
 import time
 
 import pytest
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
 from live_trial import MYODRIVE
@@ -117,7 +119,10 @@ def test_no_parameter_old_bag_or_second_trial_can_reach_the_rider(live, simulate
     live.run(steady(0.8))
     live.await_pulses()
     live.wait(lambda: live.node.count_services("/stim/arm"))
-    assert not [name for name, _ in live.node.get_service_names_and_types() if "stimulator" in name]
+    changes = ("safety.ramp_s", 1.0), ("profile.max_rate_hz", 99.0), ("use_sim_time", True)
+    asked = [Parameter(name, value=value).to_parameter_msg() for name, value in changes]
+    results = live.call("stimulator/set_parameters", SetParameters, parameters=asked).results
+    assert [result.successful for result in results] == [False] * 3
 
     second = subprocess.run(
         [*MYODRIVE, "run", "cycling", "--duration=1"], cwd=live.folder, capture_output=True

@@ -6,6 +6,8 @@ import yaml
 from myodrive.calibration.procedure import with_default_estimator
 from myodrive.control.effort import calibration_holds
 from myodrive.errors import MyodriveError
+from myodrive.estimators.base import ESTIMATORS, driving_method
+from myodrive.estimators.window import WindowRms
 from myodrive.setup import load_setup
 from myodrive.setup.loading import dump_setup, parse_setup, revised, with_overrides
 from myodrive_ros.live.preflight import check_loop
@@ -77,3 +79,18 @@ def test_50_hz_needs_the_default_and_says_so():
         cycling("commutator.rate_hz=50", untaught)
     fast = load_setup("cycling", ["commutator.rate_hz=50", untaught], usual_method="learning")
     assert fast.estimator.method == "learning"
+
+
+class Cautious(WindowRms):
+    leak = 0.01
+
+    def prepare(self):
+        super().prepare()
+        self.leak, self.gives_drive = 0.9, self.channels > 1
+
+
+def test_a_plug_in_that_sets_its_traits_as_it_is_made_is_believed(monkeypatch):
+    load = ESTIMATORS.load
+    monkeypatch.setattr(ESTIMATORS, "load", lambda name: Cautious if name == "own" else load(name))
+    assert driving_method(cycling("estimator.method=own")).leak == 0.9
+    assert driving_method(wrist("estimator.method=own")) is load("adaptive")

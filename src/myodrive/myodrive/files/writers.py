@@ -57,7 +57,7 @@ def write_edf_pieces(
         )
     count, ranges = _extent(len(names), pieces())
     # A record holds a whole number of samples; the longest that leaves none over is best.
-    durations_s = [s for s in (1, 0.5, 0.1, 0.01) if (rate_hz * s).is_integer()]
+    durations_s = [s for s in (1, 0.5, 0.1, 0.01) if float(rate_hz * s).is_integer()]
     if not durations_s:
         raise MyodriveError(f"EDF cannot hold {rate_hz:g} Hz in whole records; use CSV or MAT")
     record_s = min(durations_s, key=lambda s: -count % round(rate_hz * s))

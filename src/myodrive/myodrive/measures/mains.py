@@ -50,7 +50,8 @@ class MainsRemover:
     def _at(self, wanted: Floats, phases: Floats, values: Floats) -> Floats:
         """`phases` rise within one cycle. NumPy's own `period` would sort them at each call."""
         around = np.concatenate([phases[-1:] - self._cycle, phases, phases[:1] + self._cycle])
-        return np.interp(wanted, around, np.concatenate([values[-1:], values, values[:1]]))
+        found: Floats = np.interp(wanted, around, np.concatenate([values[-1:], values, values[:1]]))
+        return found
 
 
 def hum_hz(emg: Floats, rate_hz: float) -> float | None:

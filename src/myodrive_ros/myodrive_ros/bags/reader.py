@@ -5,8 +5,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from rosbags.interfaces import Nodetype
-
 from myodrive.errors import MyodriveError
 from myodrive.records import Trial, trial_of
 from myodrive.setup import Setup, parse_setup
@@ -70,8 +68,8 @@ class Bag(AnyBag):
         name = TOPIC_OF[kind].message
         fields = self.typestore.fielddefs.get(name, ((), []))[1]
         ours = typestore().fielddefs[name][1]
-        gained = [form for _, (form, _) in ours[len(fields) :]]
-        if fields == ours[: len(fields)] and all(form == Nodetype.SEQUENCE for form in gained):
+        count = len(fields) - 1  # without the header
+        if fields == ours or (fields == ours[: len(fields)] and count in codec(kind).may_end_after):
             return codec(kind).decode
         return lambda data: to_record(kind, self.typestore.deserialize_cdr(data, name))
 

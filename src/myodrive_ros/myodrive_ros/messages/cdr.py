@@ -7,7 +7,7 @@ against both. The format is little-endian CDR, in which each number is aligned t
 import struct
 from collections.abc import Callable
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import Any, Generic, Protocol, TypeVar, get_args, get_type_hints
 
@@ -192,6 +192,13 @@ class Codec(Generic[R]):
         hints = get_type_hints(kind)
         self._blocks = [k for k, hint in enumerate(hints.values()) if hint in (Singles, Marks)]
         self._rows = next((k for k, name in enumerate(hints) if name in ("channels", "muscles")), 0)
+        types = [each for name, each in field_types(kind.__name__).items() if name != "header"]
+        self.may_end_after = {
+            k
+            for k, (before, after) in enumerate(pairwise(types), 1)
+            if after not in _CODES or (before not in _CODES and _CODES[after] not in "?B")
+        }
+        """The numbers of fields with which a message of an earlier release can be read."""
 
     def encode(self, record: R, stamp_ns: int) -> bytes:
         out = bytearray(_HEADER.pack(*divmod(stamp_ns, 10**9), 1))
@@ -206,7 +213,7 @@ class Codec(Generic[R]):
                 raise ValueError("it is not little-endian CDR")
             at = _HEADER.size - 1 + _HEADER.unpack_from(data)[2]
             for part, _ in self._fields.parts:
-                if len(data) - at < 4 and not isinstance(part, _Numbers):  # that is only padding
+                if len(data) - at < 4 and len(values) in self.may_end_after:  # that is padding
                     break
                 at = part.read(data, at, values)
             for k in self._blocks:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pydantic import BaseModel
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, ParameterType
 from rclpy.node import Node
 
 from myodrive.setup import Setup
@@ -25,6 +25,9 @@ def declare_settings(node: Node, role: str, setup: Setup) -> None:
         for name, value, description in _settings(getattr(setup, section), tree[section] or {})
     ]
     node.declare_parameters("", declared, ignore_override=True)
+    clock = _descriptor("Take the stamps from /clock. Nothing is timed by it.")
+    clock.type = ParameterType.PARAMETER_BOOL
+    node.set_descriptor("use_sim_time", clock)
 
 
 def _settings(

@@ -71,7 +71,8 @@ def _check_node_names(
         if flag == "--params-file":
             keys = parse_yaml(read_text(Path(rule), MAX_SETUP_BYTES), rule)
             nodes = [str(key).rpartition("/")[2] for key in keys]
-            meant = [n for n in nodes if n not in given and get_close_matches(n, given, cutoff=0.8)]
+            real = {node.name for node in NODES}
+            meant = [n for n in nodes if n not in real and get_close_matches(n, given, cutoff=0.8)]
         elif flag in _FLAGS and (parts := re.match(r"(.+):([^:]+):=", rule)):
             meant = [parts[1]] * (parts[2] not in given.get(parts[1].rpartition("/")[2], ()))
         for node in meant:

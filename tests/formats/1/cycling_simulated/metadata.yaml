@@ -1,0 +1,176 @@
+rosbag2_bagfile_information:
+  version: 8
+  storage_identifier: mcap
+  starting_time:
+    nanoseconds_since_epoch: 0
+  duration:
+    nanoseconds: 6000000000
+  message_count: 4866
+  topics_with_message_count:
+  - topic_metadata:
+      name: /trial
+      type: myodrive_msgs/msg/Trial
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 1\n  reliability: 1\n  durability:\
+        \ 1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_2093e96d2c7aed5123101d0234523e11d4f91816376ee918cb69d74ef30f95a9
+    message_count: 1
+  - topic_metadata:
+      name: /commutator/ranges
+      type: myodrive_msgs/msg/Ranges
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 1\n  reliability: 1\n  durability:\
+        \ 1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_701a9bf2b425249e2456b5fc94ed60fbaea1eedc85dcaa20d6fb1cddd4353164
+    message_count: 1
+  - topic_metadata:
+      name: /sim/truth
+      type: myodrive_msgs/msg/RiderTruth
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_4ecf3af04811acf1cbccf0f59e5d17019918da3d28ad1e2b9a7c1822575b28f5
+    message_count: 600
+  - topic_metadata:
+      name: /daq/samples
+      type: myodrive_msgs/msg/Samples
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_844a65e1c00f81f0039665409a758b213cfe23cc2664c3d0ee5c74462bc2cf9c
+    message_count: 600
+  - topic_metadata:
+      name: /crank
+      type: myodrive_msgs/msg/Crank
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_a2177743dba4779491dc4aa4c9ee0f67e7346128c09bed542e835988148fa5b2
+    message_count: 600
+  - topic_metadata:
+      name: /emg
+      type: myodrive_msgs/msg/Emg
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_8f26b84786ea4151c036ab16f0ecfa80f31e60cfdca0d35085186cb2ccc29f4e
+    message_count: 600
+  - topic_metadata:
+      name: /drive
+      type: myodrive_msgs/msg/Drive
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_94154d7966fa9ae59992ddce32e5ba2cf511d7bd156ce6aeabf2345028dc03c2
+    message_count: 600
+  - topic_metadata:
+      name: /intensity
+      type: myodrive_msgs/msg/Intensity
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_813c631e8c21c706ebce5fd2cc679bf9a8b76752a7c0431e5550d0fdc72b23b9
+    message_count: 600
+  - topic_metadata:
+      name: /stim/command
+      type: myodrive_msgs/msg/StimCommand
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_b3feab6d603f200f86f6a7b675bf5d5d3b6beb1d16ba358d2b929ae170a92aba
+    message_count: 600
+  - topic_metadata:
+      name: /stim/state
+      type: myodrive_msgs/msg/StimState
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 1\n  reliability: 1\n  durability:\
+        \ 1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_e464803dced336235cd24c037eb4b5b7c769756298333cff5cb0646b1d7d684b
+    message_count: 121
+  - topic_metadata:
+      name: /ergotrainer/state
+      type: myodrive_msgs/msg/ErgotrainerState
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_414639c9d1f7bd474b9e0750c7f8139162da6981f98b2902e9383ab351610ef2
+    message_count: 120
+  - topic_metadata:
+      name: /commutator/lines
+      type: myodrive_msgs/msg/Lines
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_6822e3203a77d8de5a9d8803e167a36347c753d7f4dd77b94180c93706be6197
+    message_count: 109
+  - topic_metadata:
+      name: /sim/pulses
+      type: myodrive_msgs/msg/ReceivedPulse
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_4faf7e210b4c1b582e872f5bd9c049a96a84b8209fdd3ce6127419ac373d8d02
+    message_count: 157
+  - topic_metadata:
+      name: /stim/delivered
+      type: myodrive_msgs/msg/StimDelivered
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 100\n  reliability: 1\n  durability:\
+        \ 2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_644f3e45b002778fe3f817a0ad36c8636d368597ad471420444cd9cb59ebd910
+    message_count: 157
+  compression_format: ''
+  compression_mode: ''
+  relative_file_paths:
+  - cycling_simulated_0.mcap
+  files:
+  - path: cycling_simulated_0.mcap
+    starting_time:
+      nanoseconds_since_epoch: 0
+    duration:
+      nanoseconds: 6000000000
+    message_count: 4866
+  custom_data: null
+  ros_distro: kilted
