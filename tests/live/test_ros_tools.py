@@ -16,7 +16,8 @@ from myodrive_ros import topics, wiring
 from myodrive_ros.bags import Bag
 from myodrive_ros.runtime.graph import message_class, qos
 from myodrive_ros.runtime.parameters import with_parameters
-from support import ROOT, cycling
+from person import profile_file
+from support import cycling
 
 OF_A_STEP = (topics.SAMPLES, topics.CRANK, topics.DRIVE, topics.INTENSITY, topics.COMMAND)
 
@@ -104,7 +105,7 @@ def test_a_trial_is_wired_as_declared_and_shows_its_stamps_parameters_and_logs(l
 def test_a_trial_that_cannot_start_leaves_its_logs_and_no_bag(live):
     (port := live.folder / "no_terminal").touch()
     real = "stimulator={driver: rehastim1, dummy_load: true, port: " + str(port) + "}"
-    profile = ["--profile", ROOT / "config/profile.yaml"]
+    profile = ["--profile", profile_file(live.folder, "cycling")]
     live.start(*MYODRIVE, "run", "cycling", "--out", live.bag, "--set", real, *profile)
     assert live.finish() == 1
     assert not live.bag.exists()

@@ -23,6 +23,7 @@ from launch.actions import (
 from launch.event_handlers import OnProcessExit, OnProcessIO
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+from rclpy.qos import QoSProfile
 
 from myodrive.errors import MyodriveError
 from myodrive.setup import Setup, load_setup
@@ -224,19 +225,33 @@ def _has_rosbag2() -> bool:
     return bool(shutil.which("ros2") and importlib.util.find_spec("rosbag2_py"))
 
 
+def _takes_qos_overrides() -> bool:
+    """A rosbag2 that was built with another pybind11 than rclpy would end at once."""
+    options = importlib.import_module("rosbag2_py").RecordOptions()
+    try:
+        options.topic_qos_profile_overrides = {"/any": QoSProfile(depth=1)}
+    except (RuntimeError, TypeError):
+        return False
+    return True
+
+
 def _rosbag2(out: Path, namespace: str, plan: TrialPlan) -> Any:
     topics = f"^{re.escape(namespace.rstrip('/'))}/|^/diagnostics$"
     options = ["--storage", "mcap", "--disable-keyboard-controls", "--regex", topics]
     # A publisher that sends once, to its first subscriber, must find a node that obeys it.
     options += ["--exclude-regex", f"/{STOP.name}$"]
-    deep = {"history": "keep_last", "depth": _ROSBAG2_DEPTH, "reliability": "reliable"}
-    profiles = {
-        f"{namespace.rstrip('/')}/{topic.name}": deep | {"durability": "volatile"}
-        for topic in TOPIC_OF.values()
-        if not topic.latched
-    }
-    (path := plan.folder / "rosbag2_qos.yaml").write_text(json.dumps(profiles), "utf-8")
-    options += ["--qos-profile-overrides-path", str(path)]
+    if _takes_qos_overrides():
+        deep = {"history": "keep_last", "depth": _ROSBAG2_DEPTH, "reliability": "reliable"}
+        names = (topic.name for topic in TOPIC_OF.values() if not topic.latched)
+        profiles = {
+            f"{namespace.rstrip('/')}/{n}": deep | {"durability": "volatile"} for n in names
+        }
+        (path := plan.folder / "rosbag2_qos.yaml").write_text(json.dumps(profiles), "utf-8")
+        options += ["--qos-profile-overrides-path", str(path)]
+    else:
+        print(
+            "This rosbag2 takes no QoS overrides, so its copy may lose messages.", file=sys.stderr
+        )
     if out.exists():
         raise MyodriveError(f"{out} exists, and a bag is never overwritten; choose another out")
     command = ["ros2", "bag", "record", *options, "--output", str(out)]
