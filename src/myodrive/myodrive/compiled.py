@@ -64,9 +64,9 @@ class _Inner:
 
 
 class _Kept:
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, **options: Any) -> None:
         update_wrapper(cast(Any, self), function)
-        self.function = function
+        self.function, self._options = function, _OPTIONS | options
 
     def __call__(self, *arguments: Any) -> Any:
         return self.machine_code(*arguments)
@@ -81,9 +81,9 @@ class _Kept:
         # Numba notices a change only in the function's own file.
         function.__qualname__ += f"_{_digest(function.__module__)}"
         try:
-            dispatcher = njit(cache=True, nogil=True, **_OPTIONS)(function)
+            dispatcher = njit(cache=True, **self._options)(function)
         except RuntimeError:  # no folder can be written to, so each process compiles for itself
-            dispatcher = njit(nogil=True, **_OPTIONS)(function)
+            dispatcher = njit(**self._options)(function)
         with _explained():
             dispatcher.compile(signature)
         dispatcher.disable_compile()  # other types of argument would stall a trial for seconds
@@ -105,6 +105,11 @@ def kept(function: F) -> F:
     return cast(F, _Kept(function))
 
 
+def kept_unlocked(function: F) -> F:
+    """The same, for one that may run so long that other threads should go on meanwhile."""
+    return cast(F, _Kept(function, nogil=True))
+
+
 def load(*functions: Callable[..., Any]) -> None:
     """Makes kept functions ready. A stage does so when it is made, and not at its first sample."""
     for function in functions:
@@ -114,7 +119,7 @@ def load(*functions: Callable[..., Any]) -> None:
 def compile_all() -> None:
     """Compiles every inner loop now, so that no later command has to."""
     for path in sorted(Path(__file__).parent.rglob("*.py")):
-        if "\n@kept\n" in path.read_text(encoding="utf-8"):
+        if "\n@kept" in path.read_text(encoding="utf-8"):
             name = ".".join(path.relative_to(Path(__file__).parents[1]).with_suffix("").parts)
             members = vars(importlib.import_module(name)).values()
             load(*(member for member in members if isinstance(member, _Kept)))

@@ -1,7 +1,10 @@
 """The amplifier and estimator stages, run over samples that were recorded."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +15,9 @@ from myodrive.setup.learnt import Learnt
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings, Setup
 from myodrive.signals.amplifier import EmgAmplifier
 
+R = TypeVar("R")
+
+_AHEAD_BLOCKS = 2
 BLOCK_SAMPLES = 4000
 """Long blocks are faster, and the stages give the same result for any."""
 
@@ -64,7 +70,11 @@ class Chain:
 
     def run(self, blocks: Iterable[Samples]) -> Iterator[tuple[Emg, list[Drive]]]:
         amplifier, estimator = self.stages()
-        return ((emg, estimator.process(emg)) for emg in map(amplifier.process, joined(blocks)))
+
+        def process(block: Samples) -> tuple[Emg, list[Drive]]:
+            return (emg := amplifier.process(block)), estimator.process(emg)
+
+        return _while_reading(process, joined(blocks))
 
     def taught(self, blocks: Iterable[Samples]) -> "Chain":
         """With what its estimator learns from a recording of rest, effort and relaxed pulses."""
@@ -73,6 +83,18 @@ class Chain:
             estimator.process(amplifier.process(block))
             learnt = dict(zip(self.channels, estimator.learnt(), strict=True))
         return replace(self, learnt=learnt)
+
+
+def _while_reading(process: Callable[[Samples], R], blocks: Iterable[Samples]) -> Iterator[R]:
+    """A second thread does the processing, in order, while this one reads the next blocks."""
+    with ThreadPoolExecutor(1) as aside:
+        pending: deque[Future[R]] = deque()
+        for block in blocks:
+            pending.append(aside.submit(process, block))
+            if len(pending) > _AHEAD_BLOCKS:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
 
 
 def amplifier_for(setup: Setup) -> EmgAmplifier:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io.matlab import loadmat, matfile_version
+import scipy
 
 from myodrive.files.libraries import extra, readable
 from myodrive.files.recording import Columns
@@ -17,10 +17,10 @@ _HDF5 = 2
 def read_matlab(path: Path) -> Columns:
     """Each vector is a channel, a matrix is several, and a scalar such as `Fs` is the rate."""
     with readable(path, "MAT"):
-        if matfile_version(str(path))[0] == _HDF5:
+        if scipy.io.matlab.matfile_version(str(path))[0] == _HDF5:
             variables = extra("pymatreader", "mat73", path).read_mat(path)
         else:
-            variables = loadmat(path, simplify_cells=True)
+            variables = scipy.io.loadmat(path, simplify_cells=True)
     arrays = dict(_numeric(variables, ""))
     rates_hz = {
         array.item()

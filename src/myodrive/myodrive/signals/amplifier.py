@@ -42,7 +42,7 @@ class EmgAmplifier:
         self._held: list[NDArray[Any]] = []
         self._next_index: int | None = None
         self._commanded = Commanded(rate_hz, [(outputs or {}).get(name) for name in self._channels])
-        self._follows_rhythm = follows_rhythm and settings.sync_channel is None
+        self._follows_rhythm = follows_rhythm
         self._restart()  # any compiling is done now
         load(_high_pass)
 
@@ -80,8 +80,9 @@ class EmgAmplifier:
         count = len(self._channels)
         self._filter_state = np.full((count, 2), np.nan)
         self._sync: SyncPulses = SyncPulses(self._rate_hz, self._settings.sync_threshold)
-        finder = RhythmicPulses if self._follows_rhythm else ArtefactPulses
-        self._artefacts = finder(self._rate_hz, count)
+        if self._settings.sync_channel is None:
+            finder = RhythmicPulses if self._follows_rhythm else ArtefactPulses
+            self._artefacts = finder(self._rate_hz, count)
         self._held = [np.empty((count, 0)), np.empty((count, 0), bool)]
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from myodrive.compiled import OwnRow, kept, load
+from myodrive.compiled import OwnRow, Row, kept, load
 from myodrive.records import STEP_S, Floats
 
 _DELAY_S = 0.05
@@ -34,13 +34,15 @@ class Contraction:
         if self.spasms:
             voluntary[self.spasms] = max(self._voluntary_share, _SPASM_SHARE)
         delayed, self._steps = self._delayed[self._steps % len(self._delayed)], self._steps + 1
-        state, times_s = (
-            (self._calcium, self.activation, self.fatigue),
-            (self._fatigue_s, self.recovery_s),
+        state = delayed, self._calcium, self.activation, self.fatigue
+        return _contract(
+            *state,
+            voluntary,
+            np.asarray(recruited, float),
+            step_s,
+            self._fatigue_s,
+            self.recovery_s,
         )
-        force = _contract(delayed, *state, step_s, *times_s)
-        delayed[:] = voluntary + recruited / (_FUSION_HZ * step_s)
-        return force
 
 
 @kept
@@ -49,13 +51,17 @@ def _contract(
     calcium: OwnRow,
     activation: OwnRow,
     fatigue: OwnRow,
+    voluntary: Row,
+    recruited: Row,
     step_s: float,
     fatigue_s: float,
     recovery_s: float,
 ) -> Floats:
+    """`drive` is the one that has been delayed until now, and is replaced by this step's."""
     force, share = np.empty(len(drive)), 1 - math.exp(-step_s / _RISE_S)
     for k in range(len(drive)):
         calcium[k] += share * (drive[k] - calcium[k])
+        drive[k] = voluntary[k] + recruited[k] / (_FUSION_HZ * step_s)
         activation[k] += share * (min(calcium[k], 1) - activation[k])
         tiring = activation[k] * (1 - fatigue[k]) / fatigue_s
         fatigue[k] += step_s * (tiring - (1 - activation[k]) * fatigue[k] / recovery_s)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from myodrive.compiled import Rows, kept, load
 from myodrive.records import Floats, Marks
 from myodrive.setup import Setup
 from myodrive.setup.front_ends import SWITCHED
@@ -38,6 +39,7 @@ class FrontEnd:
         self._pulses_s: list[float] = []
         self._overloaded_s = np.full((count, 1), -np.inf)
         self._held = np.zeros((2, count, 1))
+        load(_converted)
 
     def read(self, input_v: Floats, times_s: Floats, pulses_s: list[float]) -> Floats:
         """`pulses_s` are those of this step."""
@@ -58,10 +60,7 @@ class FrontEnd:
             signal[since_s < self._dead_s] = self._rail
         else:
             signal = self._filtered(signal)
-        clipped = np.minimum(np.maximum(signal, -self._rail), self._rail)
-        count = 2 * self._rail / _CONVERTER_STEPS
-        output: Floats = np.rint(clipped / count) * count
-        return output
+        return _converted(signal, self._rail)
 
     def _filtered(self, signal: Floats) -> Floats:
         if self._band is not None:  # the first stage clips before any filter can remember more
@@ -87,3 +86,12 @@ class FrontEnd:
         self._overloaded_s = latest_s[:, -1:]
         since_s: Floats = times_s - latest_s
         return since_s
+
+
+@kept
+def _converted(signal: Rows, rail: float) -> Floats:
+    readings, count = np.empty(signal.shape), 2 * rail / _CONVERTER_STEPS
+    for row in range(len(signal)):
+        for k in range(signal.shape[1]):
+            readings[row, k] = np.rint(min(max(signal[row, k], -rail), rail) / count) * count
+    return readings

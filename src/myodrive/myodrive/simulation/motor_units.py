@@ -23,7 +23,7 @@ _LOST_TO_FATIGUE, _LEAST_KEPT = 2.35, 0.2
 _ALIKE_SPREAD = 0.2  # of all phases
 
 _BETA_HZ = (15.0, 35.0)
-_DRAWN = 1024  # random intervals at a time
+_DRAWN = 1024  # random numbers at a time
 _UNIT = np.dtype(
     [
         ("threshold", "f8"),
@@ -50,12 +50,23 @@ class BetaDrive:
         impulse = np.zeros(round(rate_hz))
         impulse[0] = 1
         self._scale = 1 / np.linalg.norm(_band_pass(impulse, self._poles, np.zeros((2, 2))))
+        self._ahead = np.empty(0)
+        load(_factors)
 
     def step(self, count: int, depth: float = BETA_DEPTH) -> Floats:
         """The factor on every firing rate, sample by sample."""
-        beta = _band_pass(self._rng.standard_normal(count), self._poles, self._state)
-        factor: Floats = np.maximum(1 + depth * self._scale * beta, 0)
-        return factor
+        if len(self._ahead) < count:
+            noise = self._rng.standard_normal(max(count, _DRAWN)) * self._scale
+            self._ahead = np.concatenate([self._ahead, _band_pass(noise, self._poles, self._state)])
+        beta, self._ahead = self._ahead[:count], self._ahead[count:]
+        return _factors(beta, depth)
+
+
+@kept
+def _factors(beta: OwnRow, depth: float) -> Floats:
+    for k in range(len(beta)):
+        beta[k] = max(1 + depth * beta[k], 0)
+    return beta
 
 
 def _band_pass_poles(rate_hz: float) -> Floats:

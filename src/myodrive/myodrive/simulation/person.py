@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from myodrive.algebra import dot
 from myodrive.compiled import OwnRow, OwnRows, kept, load
 from myodrive.records import STEP_S, Floats, Pulse, RiderTruth, step_samples
 from myodrive.setup import Setup
 from myodrive.setup.rig import side_of
-from myodrive.signals.streams import StepMean
 from myodrive.simulation.contraction import Contraction
 from myodrive.simulation.evoked import RESPONSE_S, Artefacts, EvokedResponse
 from myodrive.simulation.motor_units import BETA_DEPTH, BetaDrive, MotorUnitPool, following_depth
@@ -74,13 +74,13 @@ class Person(ABC):
         same_limb = np.equal.outer(self._sides, self._sides)
         self._crosstalk = np.where(np.eye(count), 1.0, _M_WAVE_CROSSTALK * same_limb)
         self._evoked_ahead = np.zeros((count, round(RESPONSE_S * rate_hz)))
-        self._voluntary_energy = StepMean(count, _TRUTH_STEPS)
+        self._energies = np.zeros((count, _TRUTH_STEPS))  # a ring
         self.voluntary_rms_v = np.zeros(count)
         self._waver = np.zeros(count)
         self._rng = rng
         self._progress = np.arange(self._step) / self._step
         self._ahead_s = np.arange(self._evoked_ahead.shape[1]) / rate_hz
-        load(_waver, _add_the_rest)
+        load(_waver, _recent_rms, _add_the_rest)
 
     @property
     def time_s(self) -> float:
@@ -141,8 +141,7 @@ class Person(ABC):
         }
         drives = zip(self._pools, excitation.tolist(), self._sides, strict=True)
         emg = np.array([pool.step(time_s, level, beta[side]) for pool, level, side in drives])
-        energy = self._voluntary_energy.update(np.vecdot(emg, emg))
-        self.voluntary_rms_v = np.sqrt(energy / self._step)
+        self.voluntary_rms_v = _recent_rms(self._energies, emg, self._index // self._step)
         return emg
 
     def _evoke(self, muscle: int, pulse: Pulse) -> float:
@@ -162,6 +161,15 @@ def _waver(excitation: OwnRow, state: OwnRow, normal: OwnRow, size: float) -> No
     for k in range(len(state)):
         state[k] += _WAVER_PULL * (size * math.sqrt(2 / _WAVER_PULL) * normal[k] - state[k])
         excitation[k] *= math.exp(state[k])
+
+
+@kept
+def _recent_rms(energies: OwnRows, emg: OwnRows, step: int) -> Floats:
+    rms = np.empty(len(emg))
+    for row in range(len(emg)):
+        energies[row, step % _TRUTH_STEPS] = dot(emg[row], emg[row])
+        rms[row] = math.sqrt(energies[row].sum() / (_TRUTH_STEPS * emg.shape[1]))
+    return rms
 
 
 @kept

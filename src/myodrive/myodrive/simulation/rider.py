@@ -76,10 +76,8 @@ class Rider(Person):
     def _stroke(self, muscles: Muscles, effort: float) -> Floats:
         crank = self.ergometer
         ahead_deg = crank.angle_deg + crank.cadence_rpm * DEG_PER_S_PER_RPM * _ANTICIPATION_S
-        excitation: Floats = (
-            2 * effort * np.minimum(np.maximum(muscles.leverage(ahead_deg), 0), 0.5)
-        )
-        return excitation
+        leverage = muscles.leverage(ahead_deg).tolist()
+        return np.array([effort * min(max(2 * each, 0.0), 1.0) for each in leverage])
 
     def move(self, excitation: Floats, recruited: Floats, held: bool) -> None:
         crank = self.ergometer

@@ -105,7 +105,10 @@ class SimulatedRig:
         if mishaps != self._mishaps:
             self._suffer(mishaps)
         struck = self._struck
-        felt = [replace(p, channel=self._felt.get(p.channel, p.channel)) for p in pulses]
+        felt = [
+            Pulse(self._felt.get(p.channel, p.channel), p.time_s, p.current_ma, p.width_us)
+            for p in pulses
+        ]
         skin_v, signals = self.person.step(felt, list(self.person.spasm_sizes), "jam" in struck)
 
         rows = [self._emg(skin_v, times_s, pulses)]

@@ -37,13 +37,13 @@ class Room:
         sizes = np.array([1, *world.hum_harmonics])
         peaks = sizes * np.sqrt(2 / (sizes @ sizes))
         self._peaks = peaks
-        load(_hum)
+        load(_add_hum)
 
     def at_input(self, skin_v: Floats, times_s: Floats, mishaps: list[Mishap]) -> Floats:
         """What reaches each amplifier, given the mishaps that are under way."""
-        hum_v = self._hum_v.copy()
-        input_v = skin_v + self._offset_v
-        input_v += self._rng.normal(0, self._world.noise_rms_uv * 1e-6, skin_v.shape)
+        hum_v = self._hum_v.copy() if mishaps else self._hum_v
+        input_v = self._rng.normal(0, self._world.noise_rms_uv * 1e-6, skin_v.shape)
+        input_v += skin_v
         for mishap in mishaps:
             row = self._muscles.index(mishap.muscle) if mishap.muscle else 0
             into_s = times_s - mishap.start_s
@@ -57,13 +57,16 @@ class Room:
                 input_v[slice(None) if mishap.everywhere else row] += self._foreign_v(
                     mishap, into_s
                 )
-        return input_v + hum_v * _hum(times_s, self._hum_phase, self._mains_hz, self._peaks)
+        leads = self._offset_v, hum_v, self._hum_phase
+        _add_hum(input_v, times_s, *leads, self._mains_hz, self._peaks)
+        return input_v
 
     def open_input_v(self, times_s: Floats) -> Floats:
         """What a DAQ input reads when nothing drives it."""
-        hum = _hum(times_s, np.zeros((1, 1)), self._mains_hz, self._peaks)
-        volts: Floats = self._world.open_input_v + self._world.open_input_hum_v * hum[0]
-        return volts
+        volts, world = np.zeros((1, len(times_s))), self._world
+        lead = np.array([world.open_input_v, world.open_input_hum_v, 0.0]).reshape(3, 1, 1)
+        _add_hum(volts, times_s, lead[0], lead[1], lead[2], self._mains_hz, self._peaks)
+        return volts.ravel()
 
     def _foreign_v(self, mishap: Mishap, into_s: Floats) -> Floats:
         grown = np.clip(into_s / mishap.rise_s, 0, 1) if mishap.rise_s else 1.0
@@ -74,16 +77,25 @@ class Room:
 
 
 @kept
-def _hum(times_s: Row, phases_rad: OwnRows, mains_hz: float, peaks: OwnRow) -> Floats:
-    """The mains' waveform at each phase, with an RMS of 1. `peaks` is by harmonic."""
-    hum = np.zeros((len(phases_rad), len(times_s)))
-    for row in range(len(hum)):
+def _add_hum(
+    volts: OwnRows,
+    times_s: Row,
+    offsets_v: OwnRows,
+    rms_v: OwnRows,
+    phases_rad: OwnRows,
+    mains_hz: float,
+    peaks: OwnRow,
+) -> None:
+    """Each lead has an offset, and hum of its own size and phase. `peaks` is by harmonic."""
+    for row in range(len(volts)):
         for k in range(len(times_s)):
-            phase = 2 * math.pi * mains_hz * times_s[k] + phases_rad[row, 0]
-            for order in range(len(peaks)):
-                if peaks[order]:
-                    hum[row, k] += peaks[order] * math.sin((order + 1) * phase)
-    return hum
+            phase, hum = 2 * math.pi * mains_hz * times_s[k] + phases_rad[row, 0], 0.0
+            # Each harmonic follows from the two below it.
+            below, sine, twice_cosine = 0.0, math.sin(phase), 2 * math.cos(phase)
+            for peak in peaks:
+                hum += peak * sine
+                below, sine = sine, twice_cosine * sine - below
+            volts[row, k] += offsets_v[row, 0] + rms_v[row, 0] * hum
 
 
 def _motion_v(mishap: Mishap, into_s: Floats) -> Floats:

@@ -1,9 +1,8 @@
 """What the simulated person means to do, given what the protocol shows them."""
 
 import math
+from bisect import bisect_right
 from collections import deque
-
-import numpy as np
 
 from myodrive.records import STEP_S, ProtocolState, Pulse
 from myodrive.setup import Setup
@@ -24,7 +23,9 @@ class Will:
         self.effort = 0.0
         self._settings = setup.simulation
         self._ranges = setup.profile.sensors
-        self._points = np.array(setup.simulation.effort).T
+        self._points: list[list[float]] = [
+            list(each) for each in zip(*setup.simulation.effort, strict=True)
+        ]
         self._seen = deque([0.0] * round(_SIGHT_DELAY_S / STEP_S))
         self._correction = 0.0
         self._pacing = False
@@ -53,12 +54,17 @@ class Will:
         elif cue is not None and cue.cadence_rpm and self._settings.able_bodied:
             self.effort = self._keep_pace(cue.cadence_rpm, signals["cadence"])
         else:
-            times_s, efforts = self._points
-            repeats = self._settings.repeat and times_s[-1] > 0
-            self.effort = float(
-                np.interp(time_s % times_s[-1] if repeats else time_s, times_s, efforts)
-            )
+            self.effort = self._scripted(time_s)
         return self.effort
+
+    def _scripted(self, time_s: float) -> float:
+        times_s, efforts = self._points
+        if self._settings.repeat and times_s[-1] > 0:
+            time_s %= times_s[-1]
+        if (k := bisect_right(times_s, time_s)) in (0, len(times_s)):
+            return efforts[max(k - 1, 0)]
+        slope = (efforts[k] - efforts[k - 1]) / (times_s[k] - times_s[k - 1])
+        return efforts[k - 1] + slope * (time_s - times_s[k - 1])
 
     def feel(self, pulse: Pulse, recruited: float) -> None:
         cue = self.cue

@@ -1,6 +1,8 @@
 """myodrive simulate"""
 
+import gc
 import hashlib
+import itertools
 from argparse import Namespace
 from contextlib import closing
 from pathlib import Path
@@ -22,6 +24,7 @@ from myodrive_ros.messages.stamps import sample_time_s
 from myodrive_ros.offline.simulated_trial import SimulatedTrial
 
 _DEFAULT_DURATION_S = 30.0
+_BATCH_RECORDS = 500
 
 
 def main(args: Namespace) -> int:
@@ -29,6 +32,7 @@ def main(args: Namespace) -> int:
     if setup.protocol is None:
         setup = setup.model_copy(update={"duration_s": setup.duration_s or _DEFAULT_DURATION_S})
     terminal, tally = console(), Tally()
+    gc.freeze()  # what has been imported need not be searched for garbage again and again
     return print_summary(record_simulation(setup, args.out, terminal, tally), terminal, tally)
 
 
@@ -42,19 +46,26 @@ def record_simulation(
     path = reserve_bag(setup.name, out)
     total_s = setup.duration_s or sum(step.duration_s for step in schedule(setup, trial_id))
 
-    plotter, shown_s = Plotter(setup), 0.0
+    plotter = Plotter(setup)
     progress = Progress(console=terminal, transient=True, disable=not terminal.is_terminal)
     with closing(BagWriter(path)) as bag, progress:
         task = progress.add_task(f"Simulating {setup.name}", total=total_s)
         bag.write(describe_trial(setup, trial_id), 0)
-        for record in trial.run():
-            time_ns, sampled_s = round(trial.time_s * 1e9), sample_time_s(record)
-            stamp_ns = time_ns if sampled_s is None else round(sampled_s * 1e9)
-            bag.write(record, time_ns, stamp_ns)
-            for topic, message in plotter.add(record, stamp_ns):
-                bag.write_raw(topic, f"/{topic.name}", time_ns, message)
+        timed = ((round(trial.time_s * 1e9), record) for record in trial.run())
+        # Simulating and writing take turns in long stretches, so each keeps the processor's cache.
+        while batch := list(itertools.islice(timed, _BATCH_RECORDS)):
+            _write(batch, bag, plotter)
             if tally:
-                tally.add(record)
-            if trial.time_s >= shown_s + 1:
-                progress.update(task, completed=(shown_s := trial.time_s))
+                for _, record in batch:
+                    tally.add(record)
+            progress.update(task, completed=trial.time_s)
     return path
+
+
+def _write(batch: list[tuple[int, object]], bag: BagWriter, plotter: Plotter) -> None:
+    for time_ns, record in batch:
+        sampled_s = sample_time_s(record)
+        stamp_ns = time_ns if sampled_s is None else round(sampled_s * 1e9)
+        bag.write(record, time_ns, stamp_ns)
+        for topic, message in plotter.add(record, stamp_ns):
+            bag.write_raw(topic, f"/{topic.name}", time_ns, message)

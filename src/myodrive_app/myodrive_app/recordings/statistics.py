@@ -92,13 +92,15 @@ class Tally:
     latest: dict[type, Any] = field(default_factory=dict)
 
     def add(self, record: object) -> None:
+        if type(record) not in TALLIED:
+            return
         match record:
             case Crank():
                 self.cadence_rpm.add(record.cadence_rpm)
             case Samples():
                 self._add_samples(record)
             case Drive():
-                for muscle, rms_v in zip(record.muscles, record.rms_v, strict=True):
+                for muscle, rms_v in zip(record.muscles, record.rms_v.tolist(), strict=True):
                     self.drive_v[muscle].add(rms_v)
             case ErgotrainerState() if self.duration_s:
                 self.power_w.add(record.power_w)

@@ -1,5 +1,6 @@
 """Opens any rosbag2 bag: MCAP or SQLite, split, compressed or cut short."""
 
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -17,6 +18,7 @@ from myodrive_ros.bags.writer import METADATA, salvage
 CUT_SHORT = "The bag was cut short; what is whole of it was read."
 
 _STORAGE = (".mcap", ".db3")
+_PLAIN = re.compile(r"^  compression_mode: (''|\"\")$", re.M)
 _MCAP_END = b"\x89MCAP0\r\n"
 
 
@@ -99,7 +101,14 @@ class AnyBag:
                 ) from error
             return copy
         if (self.path / METADATA).exists():
-            return self.path
+            # One plain MCAP file says all that the metadata does, which is slow to read.
+            text = (self.path / METADATA).read_text(encoding="utf-8", errors="replace")
+            plain = [file.suffix for file in files] == [".mcap"] and _PLAIN.search(text)
+            return (
+                files[0]
+                if plain and text.count(".mcap") == text.count(files[0].name)
+                else self.path
+            )
         if len(files) != 1 or files[0].suffix not in _STORAGE:
             raise MyodriveError(f"{self.path} is no bag; give a folder that holds a {METADATA}")
         return files[0]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from myodrive.compiled import Array, MarkRows, OwnLayers, Rows, compiled, kept
+from myodrive.compiled import Array, MarkRows, OwnLayers, Rows, compiled, kept_unlocked
 from myodrive.estimators.learning.state import CHANNEL, TERMS, Channel
 from myodrive.estimators.learning.stream import Block, Timing, read_channel
 from myodrive.records import Floats
@@ -19,7 +19,7 @@ EMG, PULSE, CLIPPED, CLEANED = range(4)
 _ENOUGH = 0.4  # of the window; with this much judged, only trust limits the confidence
 
 
-@kept
+@kept_unlocked
 def read_block(
     channels: Annotated[Channel, Array(CHANNEL)],
     history: OwnLayers,
