@@ -1,6 +1,9 @@
 """Latency, pulse timing, CPU and stopping of a live trial, beside a bare relay in the same run.
 
-PYTHONPATH=tests python benchmarks/latency.py [SECONDS] [key=value …]
+PYTHONPATH=tests python benchmarks/latency.py [SECONDS] [browser] [key=value …]
+
+With `browser`, Chromium draws the console. With RELEASE set to the Python of another release, the
+same trial is first ridden with that, for its CPU.
 """
 
 import asyncio
@@ -12,6 +15,7 @@ import sys
 import tempfile
 import threading
 import time
+from contextlib import ExitStack
 from itertools import pairwise
 from pathlib import Path
 
@@ -20,17 +24,19 @@ import numpy as np
 import pytest
 from std_msgs.msg import String
 
-from browser import console_url
+import live_trial
+from browser import chromium, console_url, opened
 from live_trial import LiveTrial
 from myodrive.records import StimDelivered, StimState
 from myodrive_ros import topics
 from myodrive_ros.bags import Bag
 from support import cycling
 
-STOPS = int(os.environ.get("STOPS", "200"))
+STOPS = 200
 
 
-def eight_channels() -> str:
+def eight_channels(untaught: bool = False) -> str:
+    """Release 28f410c knows of nothing that is learnt."""
     own = cycling().profile.model_dump(mode="json")
     for side in ("left", "right"):
         own["muscles"][f"gluteus_{side}"] = own["muscles"][f"quadriceps_{side}"]
@@ -40,6 +46,8 @@ def eight_channels() -> str:
         for k, name in enumerate(own["muscles"], 1)
     }
     setup = {"extends": "cycling", "muscles": wiring, "profile": own, "daq": {"rate_hz": 5000}}
+    for muscle in own["muscles"].values() if untaught else ():
+        muscle.pop("learnt", None)
     return json.dumps(setup | {"simulation": {"effort": [[0, 0.7]]}})
 
 
@@ -75,19 +83,20 @@ def cpu_s(pid: int) -> float:
     return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
 
 
-def ride(live: LiveTrial, duration_s: float) -> float:
-    """Gives the p99 that the stimulator node reports."""
+def ride(live: LiveTrial, duration_s: float) -> tuple[float, float, float]:
+    """Gives the share of a core, and the median and p99 in seconds that the stimulator reports."""
     pids = live.pids | {"launcher": live.process.pid}
     began_s, before_s = time.monotonic(), {name: cpu_s(pid) for name, pid in pids.items()}
     while time.monotonic() < began_s + duration_s:
-        live.await_pulses()
+        live.await_pulses(50)
+        del live.pulses[:-100]  # or this process would slow down as the list grows
     used = {n: (cpu_s(pid) - before_s[n]) / (time.monotonic() - began_s) for n, pid in pids.items()}
     shares = ", ".join(f"{name} {share:.0%}" for name, share in used.items())
     print(f"CPU, of one core: {sum(used.values()):.0%} ({shares})")
     median_ms, p99_ms = (float(live.values[f"latency_{key}_ms"]) for key in ("median", "p99"))
     print(f"last sample to command: median {median_ms:.1f} ms, p99 {p99_ms:.1f} ms")
     print(f"pulses: {live.state.released} sent, {live.state.dropped} dropped")
-    return p99_ms / 1000
+    return sum(used.values()), median_ms / 1000, p99_ms / 1000
 
 
 def stop(live: LiveTrial) -> float:
@@ -109,27 +118,52 @@ def stop(live: LiveTrial) -> float:
     return float(np.percentile(last_s, 99))
 
 
-def main(duration_s: float, overrides: list[str]) -> None:
+def cpu_of_release(python: str, duration_s: float) -> float:
+    print("The other release:")
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(live_trial, "MYODRIVE", (python, "-m", "myodrive_app"))
+        (setup := Path(folder, "eight.yaml")).write_text(eight_channels(untaught=True))
+        live = LiveTrial(Path(folder), patch)
+        try:
+            live.run(setup=setup)
+            watch(console_url(live))
+            return ride(live, duration_s)[0]
+        finally:
+            live.close()
+            print("This one:")
+
+
+def main(duration_s: float, in_browser: bool, overrides: list[str]) -> None:
+    release = os.environ.get("RELEASE")
+    their_cpu = cpu_of_release(release, duration_s) if release else None
     with tempfile.TemporaryDirectory() as folder:
         (setup := Path(folder, "eight.yaml")).write_text(eight_channels())
         live = LiveTrial(Path(folder), pytest.MonkeyPatch())
-        bare_s = relay_s(duration_s / 2)
-        try:
+        bare_s = relay_s(min(duration_s / 2, 30))
+        with ExitStack() as opened_here:
+            opened_here.callback(live.close)
+            browser = opened_here.enter_context(chromium()) if in_browser else None
             live.run(*overrides, setup=setup)
-            frames_s = watch(console_url(live))
-            p99s_s = {"loop": ride(live, duration_s), "stop": stop(live)}
-        finally:
-            live.close()
+            if browser:
+                opened(browser, console_url(live))
+            else:
+                watch(console_url(live))
+            cpu, *loop_s = ride(live, duration_s)
+            stop_s = None if browser else stop(live)
         with Bag(live.bag) as bag:
             late_s = [each.pulse.time_s - each.due_s for each in bag.records(StimDelivered)]
     faults = sum(a.state != "fault" == b.state for a, b in pairwise(live.heard[StimState]))
-    print(f"faults: {faults}; console: {len(frames_s) / np.ptp(frames_s):.0f} frames a second")
-    print(f"pulse written after it was due: {spread(late_s)}")
-    bare_s += relay_s(duration_s / 2)
+    print(f"faults: {faults}; pulse written after it was due: {spread(late_s)}")
+    bare_s += relay_s(min(duration_s / 2, 30))
     print(f"bare relay, before and after: {spread(bare_s)}")
-    for name, p99_s in p99s_s.items():
-        print(f"{name} p99 over the relay's: {p99_s / np.percentile(bare_s, 99):.1f}")
+    ratios = loop_s / np.percentile(bare_s, [50, 99])
+    print("sample to command over the relay: median {:.2f}, p99 {:.2f}".format(*ratios))
+    if stop_s is not None:
+        print(f"stop to last pulse over the relay: p99 {stop_s / np.percentile(bare_s, 99):.1f}")
+    if their_cpu:
+        print(f"CPU over the other release's: {cpu / their_cpu:.2f}")
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 60, sys.argv[2:])
+    settings = [word for word in sys.argv[2:] if word != "browser"]
+    main(float(sys.argv[1]) if sys.argv[1:] else 60, "browser" in sys.argv, settings)

@@ -1,13 +1,17 @@
 """Speed, and what a trial or file ten times as long costs in time and memory.
 
 python benchmarks/scaling.py [SECONDS] [offline]
+
+With RELEASE set to the Python of another release, `simulate` and `replay` are also set beside its.
 """
 
+import itertools
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,6 +20,7 @@ COMMANDS = {
     "replay": "replay bag{s}",
     "export": "export bag{s} --out table{s}.csv",
     "export, MAT": "export bag{s} --out table{s}.mat",
+    "export, EDF": "export bag{s} --out table{s}.edf",
     "estimate, bag": "estimate bag{s} --out drive{s}.csv",
     "estimate, CSV": "estimate table{s}.csv --channel quadriceps_left --sync ai5 --out d{s}.csv",
     "run": "run cycling --duration {s} --out live{s}",
@@ -33,10 +38,10 @@ def peaks_mb(pid: int) -> dict[int, float]:
     return peaks
 
 
-def cost(command: str, folder: str) -> tuple[float, float]:
+def cost(command: str, folder: str, python: str = sys.executable) -> tuple[float, float]:
     """Seconds from start to exit, and the sum of its processes' peaks of resident memory in MB."""
     words, peaks, began_s = (
-        [sys.executable, "-m", "myodrive_app", *command.split()],
+        [python, "-m", "myodrive_app", *command.split()],
         {},
         time.time(),
     )
@@ -51,8 +56,33 @@ def cost(command: str, folder: str) -> tuple[float, float]:
     return time.time() - began_s, sum(peaks.values())
 
 
+def compare(short_s: int, release: str, rounds: int = 3) -> None:
+    """The two releases take turns, and the least time of each counts."""
+    times_s = defaultdict(list)
+    for _, python in itertools.product(range(rounds), (release, sys.executable)):
+        with tempfile.TemporaryDirectory() as folder:
+            for name, length_s in itertools.product(
+                ("simulate", "replay"), (short_s, 10 * short_s)
+            ):
+                command = COMMANDS[name].format(s=length_s)
+                times_s[name, python, length_s].append(cost(command, folder, python)[0])
+    for name in ("simulate", "replay"):
+        (theirs1, theirs10), (ours1, ours10) = (
+            [min(times_s[name, python, k * short_s]) for k in (1, 10)]
+            for python in (release, sys.executable)
+        )
+        print(
+            f"{name}: {9 * short_s / (ours10 - ours1):.0f} × real time, and "
+            f"{(theirs10 - theirs1) / (ours10 - ours1):.1f} × as fast as the release; with "
+            f"start-up, {ours10:.1f} s against {theirs10:.1f} s for {10 * short_s} s",
+            flush=True,
+        )
+
+
 def main(short_s: int, live: bool) -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    if release := os.environ.get("RELEASE"):
+        compare(short_s, release)
     print(f"{short_s} s and {10 * short_s} s of the cycling setup; speed is without start-up")
     with tempfile.TemporaryDirectory() as folder:
         for name, command in COMMANDS.items():
