@@ -15,8 +15,9 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
 from myodrive.records import STEP_S
-from myodrive_ros.live.plan import hurry
+from myodrive_ros.live.plan import hurry, take_priority
 from myodrive_ros.runtime.graph import join
+from myodrive_ros.wiring import LOOP, named
 
 HOPS = 5  # daq, amplifier, estimator, controller, commutator, stimulator
 _BLOCK = array.array("d", [0] * 250)  # as many bytes as 10 ms of ten channels at 5 kHz
@@ -27,6 +28,7 @@ def _station(place: int, blocks: int, results: "Queue[list[float]]") -> None:
     hurry()
     node = Node(f"relay_{place}", context=(context := join()))
     out = node.create_publisher(Float64MultiArray, f"relay/hop_{place}", 100)
+    take_priority(named(LOOP).priority)
     due_s, ages_s = time.monotonic(), []
     while place == 0:
         time.sleep(max((due_s := due_s + STEP_S) - time.monotonic(), 0))

@@ -51,8 +51,8 @@ class Node:
     place: str = LOOP
     guest: bool = False
     """A copy of it may join a running trial."""
-    urgent: bool = True
-    """A pulse waits for it. The others let it finish before they run."""
+    priority: int = 11
+    """Above 0, its process runs in real time. Below 0, it interrupts no other process."""
     settings_too: tuple[str, ...] = ()
     """Sections of the setup that are its parameters, besides the one of its own name."""
 
@@ -79,7 +79,7 @@ class Node:
 
 # A record goes to its readers in this order, so that a step's drive finds that step's crank.
 NODES = (
-    Node("daq", (Acquisition, Switches), gives_too=(Trial, Note), place=ON_THE_RIG),
+    Node("daq", (Acquisition, Switches), gives_too=(Trial, Note), place=ON_THE_RIG, priority=12),
     Node("encoder", (CrankSensors,), wanted=lambda setup: setup.encoder),
     Node("sensors", (Sensors,), wanted=lambda setup: setup.sensors),
     Node("protocol", (ProtocolRunner,), wanted=lambda setup: setup.protocol),
@@ -87,12 +87,13 @@ NODES = (
     Node("estimator", (TorqueEstimator, DriveEstimator.for_setup), guest=True),
     Node("controller", (Controller,), guest=True),
     Node("commutator", (Commutator,)),
-    Node("stimulator", device=Stimulator, place=ON_THE_RIG, settings_too=("safety",)),
+    Node("stimulator", device=Stimulator, place=ON_THE_RIG, priority=13, settings_too=("safety",)),
     Node(
         "ergotrainer",
         device=Ergotrainer,
         wanted=lambda setup: setup.ergotrainer.driver != "none",
         place=ON_THE_RIG,
+        priority=0,
     ),
     Node("exoskeleton", (Assist,), wanted=lambda setup: setup.exoskeleton, place=APART),
     Node(
@@ -100,6 +101,7 @@ NODES = (
         device=Tones,
         wanted=lambda setup: setup.panel.tones,
         place=ON_THE_RIG,
+        priority=0,
         settings_too=("panel",),
     ),
     Node(
@@ -108,6 +110,7 @@ NODES = (
         gives_too=(RiderTruth, ReceivedPulse),
         wanted=lambda setup: setup.is_emulated("stimulator") or setup.is_emulated("daq"),
         place=ON_THE_RIG,
+        priority=10,
         settings_too=("simulation",),
     ),
     # These two read the topics as they are on the wire.
@@ -115,13 +118,13 @@ NODES = (
         "recorder",
         gives_too=(RecorderState,),
         wanted=lambda setup: setup.graph.record,
-        urgent=False,
+        priority=-1,
         place=APART,
     ),
     Node(
         "visualizer",
         wanted=lambda setup: setup.graph.visualizer,
-        urgent=False,
+        priority=-1,
         place=APART,
         guest=True,
     ),

@@ -42,10 +42,14 @@ def hurry() -> None:
             Path("/proc/self/autogroup").write_text(str(_NICENESS))
 
 
-def give_way() -> None:
-    """This thread and its offspring keep their share of the CPU, but interrupt no other for it."""
-    with contextlib.suppress(OSError):
-        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+def take_priority(priority: int) -> None:
+    """Schedules every thread of this process as `Node.priority` says, if the system allows it."""
+    if priority > 0 and len(os.sched_getaffinity(0)) < 2:
+        return  # a stage that hangs would leave the stop key no processor
+    policy = os.SCHED_RR if priority > 0 else os.SCHED_BATCH
+    for thread in Path("/proc/self/task").iterdir() if priority else ():
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(int(thread.name), policy, os.sched_param(max(priority, 0)))
 
 
 def node_names(setup: Setup) -> list[str]:

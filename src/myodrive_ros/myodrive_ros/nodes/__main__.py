@@ -21,7 +21,7 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 
 from myodrive.errors import MyodriveError
 from myodrive.setup import parse_setup
-from myodrive_ros.live.plan import FINISHED, TrialPlan, give_way, hurry, process_nodes
+from myodrive_ros.live.plan import FINISHED, TrialPlan, hurry, process_nodes, take_priority
 from myodrive_ros.nodes.base import TrialNode, link
 from myodrive_ros.runtime.discovery import await_trial
 from myodrive_ros.runtime.graph import discard_profile, join, join_trial
@@ -83,8 +83,6 @@ def _plan(name: str, args: list[str], ending: _Ending) -> tuple[TrialPlan | None
         plan = TrialPlan.load(Path(args[0]))
         if name != "visualizer":
             hurry()
-        if not named(name).urgent:
-            give_way()
         return plan, join_trial(plan.setup.graph, args[1:])
     if not named(name).guest:
         raise MyodriveError("only a trial starts this node; use `myodrive run` or a launch file")
@@ -123,6 +121,8 @@ def _run(name: str, plan: TrialPlan, context: Context, args: list[str], ending: 
             executor.add_node(node)
         opened.callback(executor.shutdown)  # first, for it holds on to their publishers
         _kept.extend((context, executor, *nodes))
+        if not plan.guest:  # only now, since starting keeps a processor busy for seconds
+            take_priority(named(name).priority)
         gc.freeze()  # a full collection of what the imports left would stall the loop
         plan.note_outcome(name, _spin(name, nodes, executor.spin_once, ending))
 
