@@ -2,14 +2,15 @@
 
 PYTHONPATH=tests python benchmarks/latency.py [SECONDS] [browser] [key=value …]
 
-With `browser`, Chromium draws the console. With RELEASE set to the Python of another release, the
-same trial is first ridden with that, for its CPU.
+With `browser`, Chromium draws the console. With RELEASE set to an installed checkout of another
+release, the same trial is first ridden with that, for its CPU.
 """
 
 import asyncio
 import json
 import os
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -24,7 +25,6 @@ import numpy as np
 import pytest
 from std_msgs.msg import String
 
-import live_trial
 from browser import chromium, console_url, opened
 from live_trial import LiveTrial
 from myodrive.records import StimDelivered, StimState
@@ -35,8 +35,7 @@ from support import cycling
 STOPS = 200
 
 
-def eight_channels(untaught: bool = False) -> str:
-    """Release 28f410c knows of nothing that is learnt."""
+def eight_channels() -> str:
     own = cycling().profile.model_dump(mode="json")
     for side in ("left", "right"):
         own["muscles"][f"gluteus_{side}"] = own["muscles"][f"quadriceps_{side}"]
@@ -46,8 +45,6 @@ def eight_channels(untaught: bool = False) -> str:
         for k, name in enumerate(own["muscles"], 1)
     }
     setup = {"extends": "cycling", "muscles": wiring, "profile": own, "daq": {"rate_hz": 5000}}
-    for muscle in own["muscles"].values() if untaught else ():
-        muscle.pop("learnt", None)
     return json.dumps(setup | {"simulation": {"effort": [[0, 0.7]]}})
 
 
@@ -118,24 +115,19 @@ def stop(live: LiveTrial) -> float:
     return float(np.percentile(last_s, 99))
 
 
-def cpu_of_release(python: str, duration_s: float) -> float:
-    print("The other release:")
-    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(live_trial, "MYODRIVE", (python, "-m", "myodrive_app"))
-        (setup := Path(folder, "eight.yaml")).write_text(eight_channels(untaught=True))
-        live = LiveTrial(Path(folder), patch)
-        try:
-            live.run(setup=setup)
-            watch(console_url(live))
-            return ride(live, duration_s)[0]
-        finally:
-            live.close()
-            print("This one:")
+def cpu_of_release(checkout: Path, duration_s: float) -> float:
+    """By its own copy of this benchmark, since its messages may differ from ours."""
+    # The ROS wheels have put this environment's libraries into ours.
+    environment = {name: os.environ[name] for name in ("PATH", "HOME")} | {"PYTHONPATH": "tests"}
+    command = [checkout / ".venv/bin/python", "benchmarks/latency.py", str(duration_s)]
+    output = subprocess.check_output(command, cwd=checkout, env=environment, text=True)
+    print("The other release:", output, "This one:", sep="\n")
+    return int(re.search(r"CPU, of one core: (\d+)%", output)[1]) / 100
 
 
 def main(duration_s: float, in_browser: bool, overrides: list[str]) -> None:
     release = os.environ.get("RELEASE")
-    their_cpu = cpu_of_release(release, duration_s) if release else None
+    their_cpu = cpu_of_release(Path(release).resolve(), duration_s) if release else None
     with tempfile.TemporaryDirectory() as folder:
         (setup := Path(folder, "eight.yaml")).write_text(eight_channels())
         live = LiveTrial(Path(folder), pytest.MonkeyPatch())

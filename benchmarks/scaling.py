@@ -2,7 +2,7 @@
 
 python benchmarks/scaling.py [SECONDS] [offline]
 
-With RELEASE set to the Python of another release, `simulate` and `replay` are also set beside its.
+With RELEASE set to an installed checkout of another release, it is timed beside this one.
 """
 
 import itertools
@@ -82,7 +82,7 @@ def compare(short_s: int, release: str, rounds: int = 3) -> None:
 def main(short_s: int, live: bool) -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     if release := os.environ.get("RELEASE"):
-        compare(short_s, release)
+        compare(short_s, str(Path(release, ".venv/bin/python").absolute()))
     print(f"{short_s} s and {10 * short_s} s of the cycling setup; speed is without start-up")
     with tempfile.TemporaryDirectory() as folder:
         for name, command in COMMANDS.items():
