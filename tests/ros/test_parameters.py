@@ -1,8 +1,14 @@
 import os
 
 import pytest
+import yaml
+from rclpy.node import Node
 
 from myodrive.errors import MyodriveError
+from myodrive.setup import load_setup
+from myodrive_ros.live.plan import node_names
+from myodrive_ros.runtime.declared_parameters import declare_settings
+from myodrive_ros.runtime.graph import join, lean_node_options
 from myodrive_ros.runtime.parameters import with_parameters
 from support import cycling
 
@@ -70,3 +76,22 @@ def test_reading_parameters_leaves_the_reach_alone(given, monkeypatch):
     before = dict(os.environ)
     given("/**/controller: {ros__parameters: {gain: 2}}")
     assert dict(os.environ) == before
+
+
+@pytest.mark.parametrize("name", ["wrist_grip", "shared_electrodes"])
+def test_each_parameter_is_described_and_their_dump_changes_nothing(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("ROS_DOMAIN_ID", "121")
+    setup, context, tree = load_setup(name), join(), {}
+    for role in node_names(setup):
+        node = Node(role, context=context, **lean_node_options())
+        declare_settings(node, role, setup)
+        values = {key: each.value for key, each in node.get_parameters_by_prefix("").items()}
+        assert not [key for key in values if not node.describe_parameter(key).description]
+        tree[f"/{role}"] = {"ros__parameters": values}
+        node.destroy_node()
+    context.shutdown()
+    assert tree["/daq"]["ros__parameters"]["rate_hz"] == setup.daq.rate_hz
+    (path := tmp_path / "dump.yaml").write_text(yaml.safe_dump(tree, width=10**6))
+    assert (
+        with_parameters(setup, ["--params-file", str(path)], "/").model_dump() == setup.model_dump()
+    )

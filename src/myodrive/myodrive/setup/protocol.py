@@ -92,7 +92,7 @@ class Protocol(Section):
     patience_s: float = Field(
         300, ge=1, le=3600, description="After waiting this long to be armed, the trial ends."
     )
-    blocks: tuple[Block, ...] = Field(min_length=1)
+    blocks: tuple[Block, ...] = Field(min_length=1, description="Groups of steps, in their order.")
 
     @property
     def steps(self) -> list[Step]:
