@@ -31,7 +31,7 @@ TESTS = {
 NAMED = {
     "myodrive/myodrive/control/controller.py": {
         "relaxed and self.law.effort_driven": False,
-        "drive.confidence >= MIN_CONFIDENCE": True,
+        "usable": True,
         "self._guard.in_doubt": False,
     },
     "myodrive/myodrive/control/commutator.py": {

@@ -26,18 +26,27 @@ def reference() -> str:
 
 
 def picture() -> str:
-    """Every node that takes or gives a record, as a Mermaid chart."""
+    """The nodes that hand records on, as a Mermaid chart. What flows back would tangle it."""
+    order = [node.name for node in wiring.NODES]
     links = defaultdict(list)
     for topic in topics.TOPIC_OF.values():
         for reader in topic.subscribers:
-            links[topic.publisher, reader].append(topic.name)
-    lines = ["```mermaid", "flowchart TB", f"  subgraph {wiring.LOOP}[the process {wiring.LOOP}]"]
-    shared = (n for n in wiring.NODES if n.place == wiring.LOOP)
-    lines += [*(f"    {node.name}" for node in shared), "  end"]
+            if order.index(reader) > order.index(str(topic.publisher)):
+                links[topic.publisher, reader].append(topic.name)
+    lines = ["```mermaid", "flowchart TB"]
     for (publisher, reader), names in links.items():
-        arrow = "==>" if _TO_A_PULSE.intersection(names) and reader != "daq" else "-.->"
+        arrow = "==>" if _TO_A_PULSE.intersection(names) else "-.->"
         lines.append(f'  {publisher} {arrow}|"{", ".join(names)}"| {reader}')
-    return "\n".join([*lines, "```", ""])
+    shared = ",".join(node.name for node in wiring.NODES if node.place == wiring.LOOP)
+    return "\n".join(
+        [
+            *lines,
+            f"  classDef {wiring.LOOP} stroke-width:3px",
+            f"  class {shared} {wiring.LOOP}",
+            "```",
+            "",
+        ]
+    )
 
 
 def with_picture(page: str) -> str:

@@ -137,4 +137,6 @@ class SimulationSettings(Section):
     encoder_freezes_per_min: float = Field(
         90, ge=0, le=300, description="How often the angle signal sticks, for 20 to 170 ms."
     )
-    mishaps: tuple[Mishap, ...] = ()
+    mishaps: tuple[Mishap, ...] = Field(
+        (), description="What goes wrong during the trial, and when."
+    )

@@ -11,23 +11,31 @@ from rclpy.node import Node
 from myodrive.setup import Setup
 from myodrive_ros import wiring
 
+LETTERS_READ_AS = {"y": True, "Y": True, "n": False, "N": False}
+"""`ros2 param dump` writes these strings without quotes, and ROS reads them back as booleans."""
+
 _FIXED = "It is part of the trial's setup, and cannot change while that runs."
 
 
 def declare_settings(node: Node, role: str, setup: Setup) -> None:
-    tree = setup.model_dump(mode="json")
-    sections = {f"{name}.": name for name in wiring.named(role).settings_too}
-    if role in tree:
-        sections[""] = role
-    declared = [
-        (prefix + name, _as_ros(value), _descriptor(description))
-        for prefix, section in sections.items()
-        for name, value, description in _settings(getattr(setup, section), tree[section] or {})
-    ]
+    declared = [(name, value, _descriptor(text)) for name, value, text in settings_of(role, setup)]
     node.declare_parameters("", declared, ignore_override=True)
     clock = _descriptor("Take the stamps from /clock. Nothing is timed by it.")
     clock.type = ParameterType.PARAMETER_BOOL
     node.set_descriptor("use_sim_time", clock)
+
+
+def settings_of(role: str, setup: Setup) -> list[tuple[str, Any, str]]:
+    """The name, value and description of each parameter of a node."""
+    tree = setup.model_dump(mode="json")
+    sections = {f"{name}.": name for name in wiring.named(role).settings_too}
+    if role in tree:
+        sections[""] = role
+    return [
+        (prefix + name, _as_ros(value), description)
+        for prefix, section in sections.items()
+        for name, value, description in _settings(getattr(setup, section), tree[section] or {})
+    ]
 
 
 def _settings(
@@ -50,7 +58,8 @@ def _as_ros(value: Any) -> Any:
     """ROS has no type for nothing, or for an empty, mixed or nested list. Those become JSON."""
     if isinstance(value, list):
         kinds = {type(item) for item in value}
-        return value if len(kinds) == 1 and kinds <= {bool, int, float, str} else json.dumps(value)
+        plain = len(kinds) == 1 and kinds <= {bool, int, float, str}
+        return value if plain and LETTERS_READ_AS.keys().isdisjoint(value) else json.dumps(value)
     return json.dumps(value) if value is None or isinstance(value, dict) else value
 
 

@@ -20,6 +20,7 @@ from myodrive.setup import Setup
 from myodrive.setup.loading import with_overrides
 from myodrive.setup.yaml_text import parse_yaml
 from myodrive.text import read_text
+from myodrive_ros.runtime.declared_parameters import LETTERS_READ_AS, settings_of
 from myodrive_ros.runtime.graph import join
 from myodrive_ros.wiring import NODES, named
 
@@ -105,7 +106,11 @@ def _given(role: str, context: Context, namespace: str | None) -> dict[str, Any]
 def _own(setup: Setup, role: str, values: dict[str, Any]) -> dict[str, Any]:
     """As in ROS, a wildcard may bring a node parameters that are meant for another."""
     keys = [*dict(getattr(setup, role, None) or {}), *named(role).settings_too]
-    return {name: value for name, value in values.items() if name.partition(".")[0] in keys}
+    own = {name: value for name, value in values.items() if name.partition(".")[0] in keys}
+    for name, shown, _ in settings_of(role, setup):
+        if name in own and isinstance(shown, str) and LETTERS_READ_AS.get(shown) is own[name]:
+            own[name] = shown  # as the unit N is, after a dump
+    return own
 
 
 def _revised(setup: Setup, given: dict[str, dict[str, Any]]) -> Setup:
