@@ -154,6 +154,22 @@ class Ranges:
 
 
 @dataclass(frozen=True)
+class Trim:
+    trial_id: int
+    time_s: float
+    muscles: tuple[str, ...]
+    shares: Floats
+    overall: float
+
+
+@dataclass(frozen=True)
+class Fatigue:
+    clock: DaqTime
+    muscles: tuple[str, ...]
+    loss: Floats
+
+
+@dataclass(frozen=True)
 class Lines:
     clock: DaqTime
     trigger_on_s: float
@@ -183,6 +199,7 @@ class Intensity:
     pulse_seen_s: Floats
     input_age_s: float = 0.0
     assist: Floats = field(default_factory=_unmeasured)
+    whole_turn: bool = False
 
 
 @dataclass(frozen=True)
@@ -231,6 +248,8 @@ class ProtocolState:
     metronome_hz: float
     feedback: bool
     weight_kg: float
+    law_share: Floats = field(default_factory=_unmeasured)
+    whole_turn: bool = False
 
 
 @dataclass(frozen=True)
@@ -270,6 +289,7 @@ class StimState:
     released: int
     dropped: int
     stops: int = 0
+    spasms: int = 0
 
 
 @dataclass(frozen=True)
@@ -283,6 +303,7 @@ class ErgotrainerState:
     prompt: str = ""
     angle_deg: float = math.nan
     angle_host_s: float = math.nan
+    read_host_s: float = math.nan
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,16 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, does: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=does, description=does)
 
+    home = command("home", "Open the home page, to run a study's sessions from a browser.")
+    home.add_argument(
+        "folder",
+        type=Path,
+        nargs="?",
+        default=Path(),
+        metavar="FOLDER",
+        help="of the study (default: here)",
+    )
+
     run = command("run", "Run a trial on the ROS 2 graph, show its status and record it.")
     _trial_arguments(run)
     _namespace_argument(run)
@@ -96,6 +106,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     _analyses(command("analyze", "Analyse a recording."))
 
+    study = command("study", "Gather every session below a folder into a table or a progress page.")
+    study.add_argument("folder", type=Path, metavar="FOLDER", help="it is searched for bags")
+    _output_arguments(study, "FILE", "a .csv file, or an .html page")
+
     report = command("report", "Write a trial's report as one printable page.")
     report.add_argument("file", type=Path, metavar="BAG", help="of a trial")
     _output_arguments(report, "HTML", "the file to write")
@@ -111,6 +125,9 @@ def build_parser() -> argparse.ArgumentParser:
     export = command("export", "Write a recording as CSV, MAT or EDF.")
     _recording_arguments(export)
     export.add_argument("--topic", metavar="T", help="a bag's topic, in place of its samples")
+    export.add_argument(
+        "--bids", action="store_true", help="write every bag below the folder FILE as EMG-BIDS"
+    )
     _output_arguments(export, "FILE", "its ending chooses the format")
     return parser
 
@@ -157,7 +174,9 @@ def _plot_argument(parser: argparse.ArgumentParser) -> None:
 
 def _setup_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("setup", metavar="SETUP", help="a file, or a bundled name such as cycling")
-    parser.add_argument("--profile", type=Path, metavar="FILE", help="a participant's profile")
+    parser.add_argument(
+        "--profile", type=Path, metavar="FILE", help="a participant's profile, or their pseudonym"
+    )
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="a setting; repeatable"
     )

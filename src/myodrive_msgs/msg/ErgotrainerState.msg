@@ -13,3 +13,4 @@ float64 target  # the level, W or rpm that is asked for; while off, the rpm that
 string prompt   # what the operator has to do by hand; else empty
 float64 angle_deg  # the trainer's own, from left top dead centre; NaN if it tells none
 float64 angle_host_s  # when that was, on the host's monotonic clock
+float64 read_host_s   # when this was read, on the same clock

@@ -3,10 +3,12 @@ string BEGIN="begin"
 string END="end"
 string INTERRUPTED="interrupted"
 string MARK="mark"
+string PAUSED="paused"
+string RESUMED="resumed"
 
 std_msgs/Header header
 DaqTime clock
-string event      # begin, end, interrupted, or mark for one of the operator's
+string event      # begin, end, interrupted, paused, resumed, or mark for one of the operator's
 uint32 index
 string name       # of the step, or of the operator's mark
 string step_json  # every setting of the step

@@ -14,7 +14,7 @@ uint32 index        # of the step, from 0, in the order of this trial
 uint32 count
 string name
 string instruction
-float64 elapsed_s
+float64 elapsed_s   # above 0 while waiting, if the step is paused
 float64 duration_s
 string stimulation  # none, law or preset
 string[] muscles
@@ -32,3 +32,5 @@ float64 cadence_rpm   # to be held by the rider or the law; 0 if none is
 float64 metronome_hz  # 0 for none
 bool feedback         # the participant is shown the estimator's value
 float64 weight_kg     # on each pedal, in place of the rider; NaN while they ride
+float64[] law_share   # per muscle, of the law's intensity: the envelope, and easing off on fatigue
+bool whole_turn       # preset pulses ignore the muscles' ranges

@@ -13,3 +13,4 @@ string detail
 uint64 released   # pulses that passed the gate
 uint64 dropped    # pulses that were late, stale or too close together
 uint64 stops      # requests to stop, also those that came while disarmed
+uint32 spasms     # faults with the cause spasm so far

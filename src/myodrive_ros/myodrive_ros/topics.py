@@ -50,6 +50,7 @@ DRIVE = _own("drive", records.Drive)
 INTENSITY = _own("intensity", records.Intensity)
 COMMAND = _own("stim/command", records.StimCommand)
 RANGES = _own("commutator/ranges", records.Ranges, "on change", latched=True)
+TRIM = _own("commutator/trim", records.Trim, "on change", latched=True)
 LINES = _own("commutator/lines", records.Lines, "each volley")
 TRUST = _own("commutator/trust", records.Trust, "after each unstimulated turn")
 DELIVERED = _own("stim/delivered", records.StimDelivered, "each pulse")
@@ -60,6 +61,7 @@ OPERATOR_STATE = _own("operator/state", records.OperatorState, "40 Hz")
 NOTES = _own("notes", records.Note, "each note")
 SENSORS = _own("sensors", records.Readings)
 TORQUE = _own("torque", records.Torque, "each pulse, with a torque model")
+FATIGUE = _own("fatigue", records.Fatigue, "1 Hz, if the protocol asks")
 PROTOCOL_STATE = _own("protocol/state", records.ProtocolState)
 PROTOCOL_MARKS = _own("protocol/marks", records.ProtocolMark, "each step and mark")
 TRUTH = _own("sim/truth", records.RiderTruth)
@@ -97,6 +99,7 @@ SERVICES = {
     (ARM_SERVICE := "stim/arm"): (_TRIGGER, "Arms, or says why not"),
     (STOP_SERVICE := "stim/stop"): (_TRIGGER, "Stops"),
     (RESET_SERVICE := "stim/reset"): (_TRIGGER, "Clears a fault; the gate is then disarmed"),
+    (RESUME_SERVICE := "stim/resume"): (_TRIGGER, "Arms; after a spasm, it also resets"),
     (MARK_SERVICE := "protocol/mark"): (_TRIGGER, "Makes the mark that the step awaits"),
     (NOTE_SERVICE := "trial/add_note"): ("myodrive_msgs/srv/AddNote", "Puts a note into the bag"),
     (SET_LOAD_SERVICE := "ergotrainer/set_load"): ("myodrive_msgs/srv/SetLoad", "Sets the level"),
@@ -107,5 +110,9 @@ SERVICES = {
     (SHIFT_RANGE_SERVICE := "commutator/shift_range"): (
         "myodrive_msgs/srv/ShiftRange",
         "Shifts a muscle's start or stop, in steps of 5°",
+    ),
+    (SET_TRIM_SERVICE := "commutator/set_trim"): (
+        "myodrive_msgs/srv/SetTrim",
+        "Turns one muscle, or all, down, up or off",
     ),
 }

@@ -13,6 +13,7 @@ from myodrive.control.commutator import Commutator
 from myodrive.control.controller import Controller
 from myodrive.control.exoskeleton import Assist
 from myodrive.control.switches import Switches
+from myodrive.estimators.fatigue import FatigueMonitor
 from myodrive.estimators.offline import amplifier_for
 from myodrive.estimators.stage import DriveEstimator
 from myodrive.estimators.torque import TorqueEstimator
@@ -87,6 +88,7 @@ NODES = (
     Node("estimator", (TorqueEstimator, DriveEstimator.for_setup), guest=True),
     Node("controller", (Controller,), guest=True),
     Node("commutator", (Commutator,)),
+    Node("fatigue", (FatigueMonitor,), wanted=lambda setup: setup.watches_fatigue),
     Node("stimulator", device=Stimulator, place=ON_THE_RIG, priority=13, settings_too=("safety",)),
     Node(
         "ergotrainer",

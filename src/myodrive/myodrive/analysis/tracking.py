@@ -36,7 +36,7 @@ def analyse_tracking(trial: RecordedTrial) -> Result:
         within = span.holds(time_s) & np.isfinite(values)
         if not within.any():
             continue
-        scale, into_s = trial.setup.profile.sensors[step.sensor], time_s[within] - span.start_s
+        scale, into_s = trial.setup.profile.sensors[step.sensor], span.into_s(time_s[within])
         actual = (values[within] - scale.rest) / (scale.max - scale.rest)
         target = along(step.target, into_s)
         steps.append(
@@ -46,7 +46,7 @@ def analyse_tracking(trial: RecordedTrial) -> Result:
                 "assisted": step.stimulation != "none",
                 "complete": span.complete,
                 "start_s": span.start_s,
-                "duration_s": span.stop_s - span.start_s,
+                "duration_s": span.running_s,
                 "margin": step.margin,
                 **asdict(score_tracking(target, actual, step.margin)),
                 "time_s": into_s,

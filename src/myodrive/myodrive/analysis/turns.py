@@ -33,7 +33,8 @@ def turns_in(
     trial: RecordedTrial, span: Span, after_s: float = SETTLING_S
 ) -> list[tuple[float, float]]:
     starts_s = turn_starts_s(*crank_of(trial))
-    return list(pairwise(starts_s[span.holds(starts_s, after_s)].tolist()))
+    turns = pairwise(starts_s[span.holds(starts_s, after_s)].tolist())
+    return [(a, b) for a, b in turns if not any(a <= begin_s < b for begin_s, _ in span.pauses_s)]
 
 
 def mean_of_known(values: Floats, axis: int = 0) -> Floats:

@@ -16,7 +16,7 @@ from myodrive.estimators.base import driving_method
 from myodrive.estimators.offline import Chain
 from myodrive.protocols.schedule import schedule
 from myodrive.protocols.timeline import Span
-from myodrive.records import Drive, Floats, Marks, Readings, Samples
+from myodrive.records import Drive, Floats, Marks, Readings, Samples, Trim
 from myodrive.setup import Profile, Setup
 from myodrive.setup.loading import revised
 from myodrive.setup.loop import DEFAULT_METHOD
@@ -57,6 +57,12 @@ def with_default_estimator(setup: Setup) -> Setup:
 
 def check_ceiling(setup: Setup, ceiling_ma: float | None) -> dict[str, dict[str, Any]]:
     """Refuses one past a limit. Returns how each muscle's profile changes for its ramp."""
+    for name, muscle in zip(setup.muscles, setup.muscle_profiles, strict=True):
+        if not muscle.trim * setup.profile.trim:
+            raise MyodriveError(
+                f"{name} is turned off in the profile, and a calibration would stimulate it; "
+                "raise its trim there, or leave it out of the setup"
+            )
     ramp_ranges = {
         name: {
             "pulse": _ramp_range(setup, name, _ceiling_ma(setup, name, ceiling_ma)),
@@ -161,6 +167,8 @@ def _whole(run: Callable[[Setup], RecordedTrial], setup: Setup) -> RecordedTrial
     trial = run(setup)
     if sum(span.complete for span in trial.spans) < len(schedule(setup, 0)):
         raise CalibrationError(f"{setup.name} ended before its last step")
+    if any(min(trim.overall, *trim.shares) < 1 for trim in trial.all(Trim)):
+        raise CalibrationError("a muscle was turned down, so its full pulses were not measured")
     return trial
 
 

@@ -5,12 +5,18 @@ from typing import Any
 from myodrive.setup import Profile, Setup
 from myodrive.setup.loading import revised
 from myodrive.setup.protocol import Block, Protocol, Step
+from myodrive.setup.rig import spoken
 
 REST, EFFORT, RAMP, RELAXED, ASSISTED = "rest", "effort", "ramp", "relaxed", "assisted"
 THRESHOLD, COMFORT = "threshold", "comfort"
 
+_PREFIX = "calibration: "
 _RAMP_S = 30.0
 _BURST_S, _PAUSE_S = 0.6, 0.4
+
+
+def is_calibration(setup: Setup) -> bool:
+    return setup.protocol is not None and setup.protocol.name.startswith(_PREFIX)
 
 
 def unstimulated(setup: Setup) -> Setup:
@@ -20,7 +26,7 @@ def unstimulated(setup: Setup) -> Setup:
         Step(
             name=EFFORT,
             duration_s=4,
-            instruction=f"Tense {name} as hard as you can.",
+            instruction=f"Tense your {spoken(name)} as hard as you can.",
             muscles=(name,),
             effort=1,
             isometric=held,
@@ -32,13 +38,15 @@ def unstimulated(setup: Setup) -> Setup:
 
 def ramps(setup: Setup, profile: Profile) -> Setup:
     """`profile` has each muscle's pulses run from nothing to its ceiling."""
-    instruction = "Relax. Mark the first twitch of {}, and then the strongest that is comfortable."
+    instruction = (
+        "Relax. Mark the first twitch of the {}, and then the strongest that is comfortable."
+    )
     steps = [
         _preset(
             setup,
             name=RAMP,
             duration_s=_RAMP_S,
-            instruction=instruction.format(name),
+            instruction=instruction.format(spoken(name)),
             muscles=(name,),
             effort=0,
             intensity=((0, 0), (_RAMP_S - 1, 1)),
@@ -76,12 +84,13 @@ def stimulated(setup: Setup, profile: Profile) -> Setup:
             else {"": None}
         )
         for lever, locked in levers.items():
+            tense = f"Tense your {spoken(leader)} as hard as you can"
             steps.append(
                 _preset(
                     setup,
                     name=ASSISTED,
                     duration_s=5,
-                    instruction=f"{lever}Tense {leader} as hard as you can, with the pulses.",
+                    instruction=f"{lever}{tense}, with the pulses.",
                     muscles=group,
                     effort=1,
                     intensity=((0, 0), (1, 1)),
@@ -100,9 +109,11 @@ def _preset(setup: Setup, **settings: Any) -> Step:
 
 def _trial(setup: Setup, profile: Profile, name: str, *blocks: list[Step]) -> Setup:
     protocol = Protocol(
-        name=f"calibration: {name}",
+        name=_PREFIX + name,
         blocks=tuple(Block(steps=tuple(steps), rest_s=3) for steps in blocks),
     )
+    # The profile's currents are what is measured, so no trim may scale them.
+    muscles = {name: m.model_copy(update={"trim": 1}) for name, m in profile.muscles.items()}
     return revised(
         setup,
         "the calibration",
@@ -114,5 +125,5 @@ def _trial(setup: Setup, profile: Profile, name: str, *blocks: list[Step]) -> Se
         commutator=dict(setup.commutator) | {"mode": "continuous", "skipped_turns": 0},
         ergotrainer={"driver": "none"},
         protocol=protocol,
-        profile=revised(profile, "the calibration", calibration=None),
+        profile=revised(profile, "the calibration", calibration=None, trim=1, muscles=muscles),
     )

@@ -8,6 +8,7 @@ from myodrive.control.interruption import Interruption
 from myodrive.control.load import CADENCE
 from myodrive.control.ranges import RangeTable, trapezoid
 from myodrive.control.timing import Angles, Beats, Volley
+from myodrive.control.trim import TrimTable
 from myodrive.errors import MyodriveError
 from myodrive.records import (
     STEP_S,
@@ -21,6 +22,7 @@ from myodrive.records import (
     Ranges,
     StimCommand,
     StimState,
+    Trim,
     Trust,
 )
 from myodrive.safety.guards import CrankGuard
@@ -46,6 +48,8 @@ class Commutator:
         self.arming_id = 0
         """The gate's present arming, or 0. No pulse is commanded without one."""
         self.ranges = RangeTable(setup)
+        self.trims = TrimTable(setup)
+        self._now_s = 0.0
         self.news: list[Lines | Trust] = []
         """What the last call of `process` gave besides its command."""
         self._settings = settings = setup.commutator
@@ -93,6 +97,11 @@ class Commutator:
         return self.ranges.record(self._trial_id) if self._has_crank else None
 
     @wired
+    def trimmed(self) -> Trim:
+        """The trims as they are now."""
+        return self.trims.record(self._trial_id, self._now_s)
+
+    @wired
     def command(self, intensity: Intensity) -> list[StimCommand | Lines | Trust]:
         """The step's command, with all that goes with it."""
         command = self.process(intensity)
@@ -106,6 +115,10 @@ class Commutator:
         now_s, charges = intensity.clock.time_s, intensity.charge.tolist()
         oldest = intensity.clock.at(now_s - intensity.input_age_s)
         alarms, crank, turning = intensity.alarms, None, True
+        self._now_s = now_s
+        possible = len(charges) == len(self._outputs) and all(0 <= q <= 1 for q in charges)
+        if possible:
+            charges = self.trims.applied(charges, bool(self.arming_id))
         if self._has_crank:
             crank = next(
                 (c for c in reversed(self._cranks) if c.clock.time_s <= now_s), self._cranks[0]
@@ -115,12 +128,12 @@ class Commutator:
             oldest = crank.clock if crank.clock.time_s <= oldest.time_s else oldest
         if self._marks and len(intensity.pulse_seen_s):
             alarms += self._marks.check(now_s, intensity.pulse_seen_s[0])
-        if len(charges) != len(self._outputs) or not all(0 <= q <= 1 for q in charges):
+        if not possible:
             alarms += (Alarm("invalid_value", f"the controller asked for charges {charges}"),)
 
         volleys, pulses = self._timing.volleys(now_s), []
         for volley in volleys if self.arming_id and turning and not alarms else ():
-            own = self._pulses_of(volley, crank, charges)
+            own = self._pulses_of(volley, None if intensity.whole_turn else crank, charges)
             if own and (self._interruption is None or self._interruption.allows(volley.due_s)):
                 pulses += own
                 self.news.append(self._lines(intensity.clock, volley.due_s))

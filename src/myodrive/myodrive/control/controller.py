@@ -99,18 +99,29 @@ class Controller:
         charges = self._by_law(drive, believed, in_control, ceiling)
         if step and stimulation == "preset":
             charges = step.charge
+        whole_turn = step is not None and step.whole_turn and stimulation == "preset"
+        law_shares = step.law_share.tolist() if step and stimulation == "law" else []
         demands, assists = [], []
-        for name, usable, charge, share in zip(
-            drive.muscles, trusted, self._per_muscle(charges), self._motor_shares, strict=True
+        for name, usable, charge, share, law_share in zip(
+            drive.muscles,
+            trusted,
+            self._per_muscle(charges),
+            self._motor_shares,
+            law_shares or [1.0] * len(trusted),
+            strict=True,
         ):
             chosen = step is None or name in step.chosen
             allowed = usable and chosen and stimulation != "none" and not in_doubt
             # A charge that is impossible must reach the commutator as it is, and be a fault there.
-            demand = (min(charge, ceiling) if charge <= 1 else charge) if allowed else 0.0
+            if 0 <= charge <= 1:
+                charge = min(charge * min(law_share**2, 1.0), ceiling)
+            demand = charge if allowed else 0.0
             demands.append(demand)
             # Preset pulses measure the muscle, which a motor must leave alone.
             assists.append(demand * share if stimulation == "law" else 0.0)
-        self._asked, self._motor_helps = max(demands), any(assists)
+        # Pulses all round the turn are meant to brake at times, which says nothing of the wiring.
+        self._asked = math.nan if whole_turn else max(demands)
+        self._motor_helps = any(assists)
         assist = np.array(assists)
         return Intensity(
             drive.clock,
@@ -121,6 +132,7 @@ class Controller:
             drive.pulse_seen_s,
             time_s - min([time_s, *self._heard_s.values()]),
             assist,
+            whole_turn,
         )
 
     def _per_muscle(self, charges: Floats) -> list[float]:

@@ -6,10 +6,12 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from myodrive.protocols.easing import Easing
 from myodrive.protocols.schedule import schedule, step_load
 from myodrive.records import (
     Crank,
     DaqTime,
+    Fatigue,
     Floats,
     ProtocolMark,
     ProtocolState,
@@ -27,8 +29,9 @@ T = TypeVar("T", float, Floats)
 
 WAITING, RUNNING, DONE, ABANDONED = "waiting", "running", "done", "abandoned"
 BEGIN, END, INTERRUPTED, MARK = "begin", "end", "interrupted", "mark"
+PAUSED, RESUMED = "paused", "resumed"
 
-EXHAUSTED, STOPPED = "exhausted", "stopped"
+EXHAUSTED, STOPPED, EASING, FATIGUED = "exhausted", "stopped", "easing", "fatigued"
 
 _EXHAUSTED_S = 5.0
 # Arming again cannot mend this, so there is nothing to wait for.
@@ -41,7 +44,7 @@ def along(course: Course, time_s: T) -> T:
 
 
 class ProtocolRunner:
-    """With pulses or a motor, it runs only while armed. An interrupted step begins anew."""
+    """With pulses or a motor, it runs only while armed. A stopped step resumes or restarts."""
 
     def __init__(self, setup: Setup, trial_id: int) -> None:
         self.status = WAITING
@@ -52,6 +55,9 @@ class ProtocolRunner:
         self._step_samples = step_samples(setup.daq.rate_hz)
         self._index = 0
         self._since_s = 0.0
+        self._paused_at_s = 0.0  # into the step
+        self._easing = Easing(len(setup.muscles))
+        self._easing_marked = False
         self._gate: StimState | None = None
         self._arming_id = 0
         self._marks_asked = self._marks_made = 0
@@ -74,6 +80,10 @@ class ProtocolRunner:
         elif record.cadence_rpm >= self._step.exhausted_rpm:
             self._kept_up_s = record.clock.time_s
 
+    @wired
+    def track_fatigue(self, fatigue: Fatigue) -> None:
+        self._easing.track(fatigue, self._step)
+
     def mark(self) -> str | None:
         """Take the operator's mark, or return the reason why not."""
         if self.status != RUNNING or self._marks_asked >= len(self._step.marks):
@@ -94,12 +104,16 @@ class ProtocolRunner:
     def _advance(self, clock: DaqTime) -> Iterator[ProtocolMark]:
         arming_id = (self._gate.arming_id if self._gate else 0) if self._needs_arming else 1
         if self.status == RUNNING and arming_id != self._arming_id:
+            elapsed_s = clock.time_s - self._since_s
             self.status, self._since_s = WAITING, clock.time_s
             # In a search for a limit, a stop says that it was found. It must not be passed again.
             searching = self._step.marks and self._step.stimulation != "none"
             if searching and not (self._gate and self._gate.state == FAULT):
                 yield self._marked(clock, MARK, STOPPED)
                 yield from self._end(clock)
+            elif self._step.resumes:
+                self._paused_at_s = elapsed_s
+                yield self._marked(clock, PAUSED)
             else:
                 yield self._marked(clock, INTERRUPTED)
         if self.status == WAITING:
@@ -120,26 +134,36 @@ class ProtocolRunner:
         all_marked = 0 < len(step.marks) == self._marks_made
         if exhausted := clock.time_s - self._kept_up_s > _EXHAUSTED_S:
             yield self._marked(clock, MARK, EXHAUSTED)
+        if step.fatigue_ease and not self._easing_marked and self._easing.has_begun:
+            self._easing_marked = True
+            yield self._marked(clock, MARK, EASING)
+        if fatigued := bool(step.fatigue_end and self._easing.ends(step)):
+            yield self._marked(clock, MARK, FATIGUED)
         over = clock.time_s - self._since_s > step.duration_s - 1e-6
         if over and step.marks and not all_marked and step.stimulation == "none":
             self.status = ABANDONED  # what comes next counts on what was never confirmed
             yield self._marked(clock, INTERRUPTED)
-        elif exhausted or all_marked or over:
-            yield from self._end(clock, last=exhausted)
+        elif exhausted or fatigued or all_marked or over:
+            yield from self._end(clock, exhausted, fatigued)
             if self.status != DONE:
                 yield self._begin(clock)
 
-    def _end(self, clock: DaqTime, last: bool = False) -> Iterator[ProtocolMark]:
+    def _end(
+        self, clock: DaqTime, last: bool = False, fatigued: bool = False
+    ) -> Iterator[ProtocolMark]:
         yield self._marked(clock, END)
+        if fatigued:  # what follows the work, such as a cool-down, is still done
+            self._index = max(k for k, step in enumerate(self.steps) if step.fatigue_end)
         if last or self._index + 1 == len(self.steps):
             self.status = DONE
         else:
             self._index += 1
 
     def _begin(self, clock: DaqTime) -> ProtocolMark:
-        self.status, self._since_s = RUNNING, clock.time_s
-        self._marks_asked = self._marks_made = 0
-        return self._marked(clock, BEGIN)
+        event = RESUMED if self._paused_at_s else BEGIN
+        self.status, self._since_s = RUNNING, clock.time_s - self._paused_at_s
+        self._paused_at_s = self._marks_asked = self._marks_made = 0
+        return self._marked(clock, event)
 
     def _marked(self, clock: DaqTime, event: str, name: str | None = None) -> ProtocolMark:
         step = self._step
@@ -147,7 +171,7 @@ class ProtocolRunner:
 
     def _state(self, clock: DaqTime) -> ProtocolState:
         step, running = self._step, self.status == RUNNING
-        elapsed_s = clock.time_s - self._since_s if running else 0.0
+        elapsed_s = clock.time_s - self._since_s if running else self._paused_at_s
         pausing = step.bursts_s is not None and elapsed_s % sum(step.bursts_s) >= step.bursts_s[0]
         stimulation = step.stimulation if running and not pausing else "none"
         chosen = step.muscles or tuple(self._setup.muscles)
@@ -180,7 +204,14 @@ class ProtocolRunner:
             metronome_hz=step.metronome_hz or cadence_rpm / 60 if running else 0.0,
             feedback=step.feedback,
             weight_kg=math.nan if step.weight_kg is None else step.weight_kg,
+            law_share=self._law_share(elapsed_s),
+            whole_turn=step.whole_turn,
         )
+
+    def _law_share(self, elapsed_s: float) -> Floats:
+        step = self._step
+        eased = self._easing.shares if step.fatigue_ease else np.ones(len(self._setup.muscles))
+        return eased * along(step.envelope, elapsed_s) if step.envelope else eased
 
     def _charge(self, share: float, chosen: tuple[str, ...]) -> Floats:
         peak_ma, charges = self._step.peak_ma or math.inf, []

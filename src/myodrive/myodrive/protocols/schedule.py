@@ -16,7 +16,8 @@ def schedule(setup: Setup, trial_id: int) -> list[Step]:
     steps: list[Step] = []
     rest: list[Step] = []  # held back, since the last step needs none
     for block in protocol.blocks:
-        own = [each for step in block.steps for each in _swept(step, setup)] * block.repeat
+        singled = [each for step in block.steps for each in _singled(step, setup)]
+        own = [each for step in singled for each in _swept(step, setup)] * block.repeat
         if block.shuffle:
             chance.shuffle(own)
         for step in own:
@@ -42,9 +43,17 @@ def _rest(duration_s: float, after: Step) -> Step:
         duration_s=duration_s,
         instruction="Rest.",
         effort=0,
+        resumes=after.resumes,
         isometric=after.isometric,
         motor_rpm=None if after.motor_rpm is None else 0,
     )
+
+
+def _singled(step: Step, setup: Setup) -> list[Step]:
+    if not step.each_muscle:
+        return [step]
+    alone = ({"muscles": (name,), "each_muscle": False} for name in step.muscles or setup.muscles)
+    return [step.model_copy(update=changes) for changes in alone]
 
 
 def _swept(step: Step, setup: Setup) -> Iterator[Step]:

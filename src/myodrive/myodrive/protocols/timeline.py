@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from myodrive.protocols.runner import BEGIN, END, MARK
+from myodrive.protocols.runner import BEGIN, END, MARK, RESUMED
 from myodrive.records import Floats, Marks, ProtocolMark
 from myodrive.setup.protocol import Step
 
@@ -17,10 +17,27 @@ class Span:
     stop_s: float
     complete: bool = False
     marks_s: dict[str, float] = field(default_factory=dict)
+    pauses_s: list[tuple[float, float]] = field(default_factory=list)
+    """When each pause began and ended, if the step was resumed after it."""
+
+    @property
+    def running_s(self) -> float:
+        """Its length without the pauses."""
+        return self.stop_s - self.start_s - sum(end - begin for begin, end in self.pauses_s)
+
+    def into_s(self, time_s: Floats) -> Floats:
+        """How far the step had come at these moments."""
+        into_s = time_s - self.start_s
+        for begin_s, end_s in self.pauses_s:
+            into_s = into_s - (time_s.clip(begin_s, end_s) - begin_s)
+        return into_s
 
     def holds(self, time_s: Floats, after_s: float = 0.0) -> Marks:
-        """Which moments lie in it, once `after_s` of it has passed."""
-        return (time_s > self.start_s + after_s) & (time_s <= self.stop_s)
+        """Which moments lie in it, once `after_s` has passed since it began or resumed."""
+        within = (time_s > self.start_s + after_s) & (time_s <= self.stop_s)
+        for begin_s, end_s in self.pauses_s:
+            within &= (time_s <= begin_s) | (time_s > end_s + after_s)
+        return within
 
 
 def spans(marks: Iterable[ProtocolMark], end_s: float) -> list[Span]:
@@ -33,6 +50,11 @@ def spans(marks: Iterable[ProtocolMark], end_s: float) -> list[Span]:
             found.append(Span(step, time_s, min(end_s, time_s + step.duration_s)))
         elif found and mark.event == MARK:
             found[-1].marks_s[mark.name] = time_s
+        elif found and mark.event == RESUMED:
+            span = found[-1]
+            left_s = span.step.duration_s - span.running_s
+            span.pauses_s.append((span.stop_s, time_s))
+            span.stop_s = min(end_s, time_s + left_s)
         elif found:
             found[-1].stop_s, found[-1].complete = time_s, mark.event == END
     return found

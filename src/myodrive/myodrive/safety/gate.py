@@ -25,7 +25,8 @@ _FRESH_S = MAX_INPUT_AGE_S - 0.03
 # A held stop switch repeats its stop every block; arming must not slip in between.
 _QUIET_AFTER_STOP_S = 0.2
 _LOOP = "the control loop"
-_LIKE_AN_M_WAVE = ("spasm", "interference")
+_SPASM = "spasm"
+_LIKE_AN_M_WAVE = (_SPASM, "interference")
 _SECOND_PUBLISHER = Alarm("foreign_command", "commands have a second publisher; end it")
 
 OPERATOR = "the launcher"
@@ -72,12 +73,12 @@ class Gate:
         self._witnesses: dict[int, PulseWitness] = {}
         self._switch_untested = setup.safety.stop_channel is not None and not setup.simulated
         self._queue: list[_Scheduled] = []
-        self._released = self._dropped = self._stops = 0
+        self._released = self._dropped = self._stops = self._spasms = 0
 
     @property
     def state(self) -> StimState:
         cause, detail = self._reason.cause, self._reason.detail
-        counts = self._released, self._dropped, self._stops
+        counts = self._released, self._dropped, self._stops, self._spasms
         return StimState(self._trial_id, self._state, self._arming_id, cause, detail, *counts)
 
     @property
@@ -92,6 +93,14 @@ class Gate:
             return "this protocol has no stimulation, and needs no arming"
         if self._state == FAULT:
             return f"the fault {self._reason.cause} is latched; reset it first"
+        return self._arm_if_ready(now_s)
+
+    def resume(self, now_s: float) -> str | None:
+        """As `arm`, but it also resets a spasm. If it cannot arm, the fault stays latched."""
+        after_spasm = self._state == FAULT and self._reason.cause == _SPASM
+        return self._arm_if_ready(now_s) if after_spasm else self.arm(now_s)
+
+    def _arm_if_ready(self, now_s: float) -> str | None:
         if now_s - self._stopped_s < _QUIET_AFTER_STOP_S:
             return "a stop is being requested; release it first"
         if silent := self._silent(now_s, _FRESH_S):
@@ -135,6 +144,7 @@ class Gate:
     def trip(self, alarm: Alarm) -> None:
         """Latch a fault. The first cause is the one that is kept."""
         if self._state != FAULT:
+            self._spasms += alarm.cause == _SPASM
             self._enter(FAULT, alarm)
 
     def reset(self) -> None:

@@ -64,7 +64,7 @@ def load_setup(
     """
     tree = _read_setup(_find(str(source), Path()), ())
     if profile is not None:
-        tree["profile"] = _read_mapping(_home(profile))
+        tree["profile"] = _read_mapping(find_profile(profile))
     filed = tree.get("profile")
     for override in overrides:
         tree = _with_protocol(overridden(tree, override), Path())
@@ -96,6 +96,14 @@ def dump_setup(setup: Setup) -> str:
 def parse_setup(text: str, source: str) -> Setup:
     """The inverse of `dump_setup`."""
     return checked(Setup, parse_yaml(text, source), source)
+
+
+def find_profile(source: str | Path) -> Path:
+    """The file of that name. If there is none, a pseudonym stands for its file in profiles/."""
+    path = _home(source)
+    usual = Path("profiles", f"{source}.yaml")
+    # Path.is_file raises for too long a name.
+    return usual if not os.path.isfile(path) and os.path.isfile(usual) else path  # noqa: PTH113
 
 
 def load_profile(path: Path) -> Profile:

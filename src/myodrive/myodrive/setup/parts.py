@@ -159,6 +159,10 @@ class Parts(Section):
         return by_setup or any(step.motor_rpm is not None for step in steps)
 
     @property
+    def watches_fatigue(self) -> bool:
+        return any(step.fatigue_end for step in (self.protocol.steps if self.protocol else ()))
+
+    @property
     def needs_arming(self) -> bool:
         return bool(self.stimulation) or self.motor_used
 

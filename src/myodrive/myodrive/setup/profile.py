@@ -77,6 +77,9 @@ class MuscleProfile(Section):
     stop_deg: float | None = Field(
         None, ge=0, lt=360, description="Where it stops; the range may cross 0°."
     )
+    trim: float = Field(
+        1, ge=0, le=1, description="Share of its intensity to begin with; 0 is off."
+    )
     rest_rms_uv: float = Field(ge=0, description="Drive of the relaxed muscle.")
     max_rms_uv: float = Field(gt=0, description="Drive at full effort.")
     comfort_rate_hz: float | None = Field(
@@ -156,6 +159,7 @@ class Profile(Section):
         5, gt=0, le=600, description="Longest train on a channel with no pause of 0.2 s."
     )
     max_armed_s: float = Field(3600, gt=0, le=86400, description="Longest time armed at a stretch.")
+    trim: float = Field(1, ge=0, le=1, description="Multiplies the trim of every muscle.")
     muscles: dict[str, MuscleProfile] = Field(min_length=1)
     sensors: dict[str, SensorRange] = Field({}, description="The range that targets are shares of.")
     passive: dict[Side, PassiveTable] = Field(

@@ -32,6 +32,22 @@ class Step(Section):
     bursts_s: tuple[_Span, _Span] | None = Field(
         None, description="`[on, off]`: stimulate in bursts of this rhythm."
     )
+    envelope: Course = Field(
+        (), description="Points of `[time_s, share]` that scale the law's intensity."
+    )
+    fatigue_ease: float | None = Field(
+        None, gt=0, lt=1, description="M-wave loss from which the law's intensity is eased off."
+    )
+    fatigue_end: float | None = Field(
+        None, gt=0, le=1, description="M-wave loss that ends all steps with this setting."
+    )
+    resumes: bool = Field(
+        False, description="After a stop it goes on where it was. Otherwise it begins anew."
+    )
+    each_muscle: bool = Field(False, description="Repeat it for each of its muscles, one by one.")
+    whole_turn: bool = Field(
+        False, description="Preset pulses ignore the muscle's range, in order to measure it."
+    )
     effort: float | None = Field(None, ge=0, le=1, description="What the person is asked for.")
     isometric: bool = Field(False, description="The lever or crank is to be locked.")
     sensor: Name | None = Field(None, description="The sensor to follow `target` with.")
@@ -71,6 +87,15 @@ class Step(Section):
             raise ValueError("give only one of level, power_w, peak_share and motor_rpm")
         if self.weight_kg is not None and self.stimulation != "none":
             raise ValueError("with weight_kg there is no rider to stimulate; drop one of them")
+        if (self.envelope or self.fatigue_ease) and self.stimulation != "law":
+            raise ValueError("envelope and fatigue_ease scale a law; set `stimulation: law`")
+        if self.fatigue_ease and self.fatigue_ease >= (self.fatigue_end or 0):
+            raise ValueError("fatigue_ease needs a higher fatigue_end; give one")
+        if self.resumes and self.marks:
+            raise ValueError("a step with marks cannot resume; drop one of them")
+        alone = self.each_muscle or len(self.muscles) == 1
+        if self.whole_turn and not (self.intensity and self.motor_rpm and alone):
+            raise ValueError("whole_turn needs an intensity, a motor_rpm, and one muscle at a time")
         if bool(self.sensor) != bool(self.target):
             raise ValueError("`sensor` and `target` go together; give both")
         return self

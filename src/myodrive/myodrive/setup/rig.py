@@ -27,6 +27,13 @@ def side_of(muscle: str) -> Side | None:
     return next((side for side in SIDES if muscle.endswith(f"_{side}")), None)
 
 
+def spoken(muscle: str) -> str:
+    """A muscle's name as one would say it, such as "left quadriceps"."""
+    side = side_of(muscle)
+    words = (f"{side} {muscle.removesuffix(side)}" if side else muscle).replace("_", " ")
+    return words.strip()
+
+
 class Muscle(Section):
     emg_channel: str | None = Field(None, description="DAQ channel of its EMG.")
     follows: Name | None = Field(None, description="Or the muscle whose EMG drives this one too.")
@@ -177,6 +184,9 @@ class ErgotrainerSettings(Section):
     level: float = Field(3, ge=0, le=MAX_LEVEL, description="For the mode `level`.")
     power_w: float = Field(10, ge=0, le=MAX_POWER_W, description="For the mode `power`.")
     cadence_rpm: float = Field(30, ge=0, le=100, description="For the mode `cadence`.")
+    metres_per_turn: float = Field(
+        6, gt=0, le=20, description="The distance that one turn of the crank counts as."
+    )
 
 
 class Hosts(Section):

@@ -59,6 +59,7 @@ def _simulated_muscles(setup: Parts) -> None:
     world = setup.simulation
     named = {
         "mishaps": [name for each in world.mishaps for name in (each.muscle, each.other) if name],
+        "stroke_shift_deg": list(world.stroke_shift_deg),
         "stim_leads": [*world.stim_leads, *world.stim_leads.values()],
         "emg_leads": [*world.emg_leads, *world.emg_leads.values()],
     }
@@ -100,6 +101,7 @@ def _parts_that_need_others(setup: Parts) -> None:
         f"the mode {commutator.mode}": commutator.by_angle,
         "skipped_turns": commutator.skipped_turns,
         "crank_forces": setup.crank_forces,
+        "a step with whole_turn": any(step.whole_turn for step in steps),
         "a step with a cadence": any(s.cadence_rpm or s.exhausted_rpm for s in steps),
     }
     if setup.encoder is None and (part := next((k for k, used in by_crank.items() if used), None)):
@@ -127,6 +129,15 @@ def _protocol_fits(setup: Parts) -> None:
             )
         if (step.cadence_rpm or 0) > 0.9 * setup.safety.max_cadence_rpm:
             raise ValueError(f"step '{step.name}' is too near safety.max_cadence_rpm; slow it")
+        train_s = step.bursts_s[0] if step.bursts_s else step.duration_s
+        if step.whole_turn and train_s > setup.profile.max_train_s:
+            raise ValueError(
+                f"step '{step.name}' is above profile.max_train_s; shorten its bursts_s"
+            )
+        if step.whole_turn and setup.commutator.by_angle:
+            raise ValueError(
+                f"step '{step.name}' needs steady pulses; set commutator.mode=continuous"
+            )
         wanted = [("muscle", name, list(setup.muscles)) for name in step.muscles]
         wanted += [("sensor", step.sensor, list(setup.sensors))] if step.sensor else []
         for kind, name, known in wanted:

@@ -80,6 +80,12 @@ class SimulationSettings(Section):
     right_strength: float = Field(
         1, gt=0, le=2, description="Of the rider's right leg, to the left."
     )
+    stroke_shift_deg: dict[Name, Annotated[float, Field(ge=-90, le=90)]] = Field(
+        {}, description="For a muscle of the rider, how much later than usual it pushes best."
+    )
+    stroke_width: float = Field(
+        1, ge=0.5, le=1.3, description="Scales the angle over which each muscle pushes."
+    )
     voluntary_rms_uv: float | None = Field(
         None, gt=0, le=2000, description="EMG at full effort; else by grade, or 80 for the rider."
     )

@@ -32,7 +32,9 @@ def loosened(before: Profile, after: Profile) -> Iterator[str]:
     yield from raised_limits(before, after)
     if before.simulated and not after.simulated:
         yield "simulated from true to false"
-    yield from _changed(before, after, {*_CEILINGS, "min_doublet_ms", "simulated", "muscles"}, "")
+    yield from _risen(before, after, ("trim",), "")
+    judged = {*_CEILINGS, "min_doublet_ms", "simulated", "trim", "muscles"}
+    yield from _changed(before, after, judged, "")
     for name, muscle in after.muscles.items():
         if name not in before.muscles:
             yield f"muscles.{name}, which the file does not have"
@@ -42,12 +44,13 @@ def loosened(before: Profile, after: Profile) -> Iterator[str]:
 
 def _loosened_muscle(before: MuscleProfile, after: MuscleProfile, prefix: str) -> Iterator[str]:
     yield from _risen(before.pulse, after.pulse, _keys(before.pulse), f"{prefix}pulse.")
+    yield from _risen(before, after, ("trim",), prefix)
     levels = ("rest_rms_uv", "max_rms_uv")  # the lower they are, the more a drive gives
     for key in levels:
         if getattr(after, key) < getattr(before, key):
             yield _change(prefix + key, getattr(before, key), getattr(after, key))
     angles = ("start_deg", "stop_deg") if _range_is_within(after, before) else ()
-    yield from _changed(before, after, {"limits", "pulse", *levels, *angles}, prefix)
+    yield from _changed(before, after, {"limits", "pulse", "trim", *levels, *angles}, prefix)
 
 
 def _range_is_within(inner: MuscleProfile, outer: MuscleProfile) -> bool:

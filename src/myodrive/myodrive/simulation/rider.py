@@ -23,6 +23,8 @@ class Rider(Person):
         self.muscles: Muscles = Muscles(
             tuple(setup.muscles), settings.able_bodied, settings.right_strength
         )
+        self.muscles.centre_deg += [settings.stroke_shift_deg.get(n, 0) for n in setup.muscles]
+        self.muscles.reach_deg *= settings.stroke_width
         super().__init__(setup, rng, *((60, 400) if settings.able_bodied else (24, 80)))
         self.ergometer = Ergometer(
             setup.ergotrainer.level, settings.start_cadence_rpm, settings.flywheel_kg_m2

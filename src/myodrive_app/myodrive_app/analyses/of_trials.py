@@ -2,9 +2,11 @@
 
 from argparse import Namespace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from myodrive.analysis import Result
+from myodrive.analysis.adjustments import analyse_adjustments
 from myodrive.analysis.levels import MEAN
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
@@ -40,6 +42,31 @@ def torque_model(result: Result, profile: Profile) -> dict[str, Any]:
 
 def passive_tables(result: Result, _profile: Profile) -> dict[str, Any]:
     return {"passive": {side: table.tolist() for side, table in result["sides"].items()}}
+
+
+def stimulated_ranges(result: Result, profile: Profile) -> dict[str, Any]:
+    ranges = {
+        name: {key: found[key] for key in ("start_deg", "stop_deg")}
+        for name, found in result["muscles"].items()
+        if not found["problem"]
+    }
+    if not ranges:
+        raise MyodriveError("no muscle gave a range; drop --save to see why")
+    return with_muscles(profile, ranges)
+
+
+def adjusted(result: Result, profile: Profile) -> dict[str, Any]:
+    if not result["changes"] and result["overall"] is None:
+        raise MyodriveError("no trim and no range was changed, so there is nothing to save")
+    overall = {} if result["overall"] is None else {"trim": result["overall"]}
+    return with_muscles(profile, result["changes"]) | overall
+
+
+def keep_adjustments(bag_path: Path, profile_path: Path) -> str:
+    """Saves the trims and ranges that a trial ended with. Returns a line that says where."""
+    with Bag(bag_path) as bag:
+        result = analyse_adjustments(RecordedTrial(bag.setup, bag.records))
+    return update_profile(profile_path, bag.setup, partial(adjusted, result))
 
 
 def peak_power(result: Result, _profile: Profile) -> dict[str, Any]:

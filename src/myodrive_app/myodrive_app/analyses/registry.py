@@ -192,6 +192,22 @@ ANALYSES = {
         (_SAVE,),
         _saving("passive_tables"),
     ),
+    "ranges": Kind(
+        "Ranges from stimulated torque",
+        _science("stimulated_ranges:analyse_stimulated_ranges"),
+        lambda _, steps: any(s.whole_turn for s in steps),
+        "Where each stimulated muscle pushes the crank; it needs no voluntary EMG.",
+        (_SAVE,),
+        _saving("stimulated_ranges"),
+    ),
+    "adjustments": Kind(
+        "Adjustments",
+        _science("adjustments:analyse_adjustments"),
+        lambda *_: False,  # a report has them among its events
+        "The trims and ranges that the operator changed.",
+        (_SAVE,),
+        _saving("adjusted"),
+    ),
     "force_sensors": Kind(
         "Crank sensors",
         _science("crank_forces:analyse_force_sensors"),

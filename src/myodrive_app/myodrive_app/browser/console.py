@@ -16,10 +16,19 @@ from myodrive.records import Drive, Emg, StimDelivered
 from myodrive.safety.gate import ARMED
 from myodrive.setup import Setup
 from myodrive_app.browser.frames import Frame, TrialView, as_json
-from myodrive_app.browser.requests import AddNote, Calibrate, Press, Request, SetLoad, Shift
+from myodrive_app.browser.requests import (
+    AddNote,
+    Calibrate,
+    Keep,
+    Press,
+    Request,
+    SetLoad,
+    SetTrim,
+    Shift,
+)
 from myodrive_app.browser.server import Server
 from myodrive_app.browser.tabs import ArmingTabs, Tab
-from myodrive_app.live.key_bindings import step_load
+from myodrive_app.live.key_bindings import PAUSE, step_load
 from myodrive_app.live.snapshot import Snapshot
 from myodrive_ros.live.operator import Operator
 from myodrive_ros.live.plan import LOST_TAB
@@ -29,6 +38,8 @@ if TYPE_CHECKING:
 
 _KEPT_TRACES = 100  # five seconds, for a tab that is new or slow
 _SHOWN_NOTES = 5
+_FIRST_FRAME_S = 10.0
+_STOPPING = {"stop", "pause"}
 
 
 class BrowserConsole:
@@ -41,6 +52,8 @@ class BrowserConsole:
         """The one that the trial was ended for."""
         self.wants_end = False
         self.remark = ""
+        self.keeps: bool | None = None
+        """Whether the trims and ranges are to be saved; None if there is no file for them."""
         self._opens = setup.console.open_browser
         self._stop_trial: Callable[[], None] = lambda: None
         self.server = Server(setup.console.port, lambda: self._stop_trial())
@@ -69,8 +82,9 @@ class BrowserConsole:
         self._stop_for_lost_tab = stop_for_lost_tab or stop
         asked = {request.do for _, request in self._taken()}
         self.wants_end = "end" in asked
-        if asked & {"stop", "end"}:
+        if asked & {*_STOPPING, "end"}:
             stop()
+        self.server.ask_to_wait(_FIRST_FRAME_S)
         self._view = TrialView(
             setup, trial_id, self.calibration is not None or not self.check_calibration
         )
@@ -87,10 +101,11 @@ class BrowserConsole:
         stopped = Press(do="stop") in [request for _, request in requests]
         if stopped:
             self._stop_trial()  # again, in case an earlier request to arm was still under way
+        may_arm = not any(request.do in _STOPPING for _, request in requests)
         for tab, request in requests:
             answer = partial(_answer, tab, request.do)
             try:
-                if not (stopped and request.do == "arm"):
+                if may_arm or request.do not in ("arm", "resume"):
                     self._obey(tab, request, operator, now, answer)
             except MyodriveError as refusal:
                 answer(False, str(refusal))
@@ -103,6 +118,7 @@ class BrowserConsole:
         self._was_lost = lost
 
     def show(self, operator: Operator, now: Snapshot) -> None:
+        self._view.follow(now)
         if not self.server.was_opened:
             return
         if self._scope is None:
@@ -114,7 +130,12 @@ class BrowserConsole:
         for trace in self._scope.traces(operator.since_last(Emg), operator.since_last(Drive)):
             self._traces.append((time.monotonic(), json.dumps(trace, separators=(",", ":"))))
         if self.server.is_watched:
-            own = {"frame_s": time.monotonic(), "notes": list(self._notes), "remark": self.remark}
+            own: dict[str, object] = {
+                "frame_s": time.monotonic(),
+                "notes": list(self._notes),
+                "remark": self.remark,
+            }
+            own["keeps"] = self.keeps
             state = as_json(self._view.state(now) | self._scope.state() | own)
             self.server.show(Frame(self._view.description, state, tuple(self._traces)))
 
@@ -129,12 +150,25 @@ class BrowserConsole:
         now: Snapshot,
         answer: Callable[[bool, str], None],
     ) -> None:
-        if request.do not in ("stop", "end", "note") and tab.is_lost(time.monotonic()):
+        lowers = isinstance(request, SetTrim) and request.steps <= 0
+        harmless = lowers or request.do in (*_STOPPING, "end", "note")
+        if not harmless and tab.is_lost(time.monotonic()):
             raise MyodriveError("this tab showed old data; try again")
         match request:
             case Press(do="arm"):
                 self._arming.add(tab, time.monotonic())
                 operator.arm(answer)
+            case Press(do="resume"):
+                self._arming.add(tab, time.monotonic())
+                operator.resume(answer)
+            case Press(do="pause"):
+                operator.stop(PAUSE)
+            case SetTrim():
+                operator.trim(request.muscle, request.steps, answer)
+            case Keep() if self.keeps is None:
+                raise MyodriveError("this trial has no profile file; start it with --profile")
+            case Keep():
+                self.keeps = request.wanted
             case Press(do="reset"):
                 operator.reset(answer)
             case Press(do="mark"):

@@ -1,10 +1,12 @@
 """What the tabs are sent: the trial's description once, and then its state and traces."""
 
+import itertools
 import json
 import math
 from dataclasses import dataclass
 from typing import Any
 
+from myodrive.calibration.protocols import is_calibration
 from myodrive.control.load import Load
 from myodrive.estimators.base import driving_method
 from myodrive.protocols.schedule import schedule
@@ -14,6 +16,7 @@ from myodrive.safety.gate import ARMED, FAULT
 from myodrive.setup import Setup
 from myodrive.setup.cautions import cautions
 from myodrive.setup.rig import side_of
+from myodrive.signals.odometer import Odometer
 from myodrive_app.live.snapshot import FULL_FEEDBACK, Snapshot
 from myodrive_app.terminal.results import plain
 from myodrive_devices.tones import MELODIES_HZ, NOTE_S
@@ -52,6 +55,8 @@ class TrialView:
         self._cautions = list(cautions(setup))
         self._threshold_v = [1e-6 * uv for uv in setup.threshold_rms_uv]
         self._steps = schedule(setup, trial_id)
+        self._starts_s = [0.0, *itertools.accumulate(step.duration_s for step in self._steps)]
+        self._odometer = Odometer()
         muscles = zip(setup.muscles, setup.muscle_profiles, strict=True)
         self.description = as_json(
             {
@@ -61,7 +66,12 @@ class TrialView:
                 "simulated": setup.simulated,
                 "calibrating": calibrating,
                 "muscles": [
-                    {"name": name, "side": side_of(name), "full_uv": profile.max_rms_uv}
+                    {
+                        "name": name,
+                        "side": side_of(name),
+                        "full_uv": profile.max_rms_uv,
+                        "full_uc": profile.pulse.max_current_ma * profile.pulse.max_width_us / 1000,
+                    }
                     for name, profile in muscles
                 ],
                 "micro_unit": setup.emg_amplifier.micro_unit,
@@ -70,6 +80,9 @@ class TrialView:
                 "has_trainer": setup.ergotrainer.driver != "none",
                 "has_torque_model": any(muscle.torque for muscle in setup.muscle_profiles),
                 "needs_arming": setup.needs_arming,
+                "can_trim": bool(setup.stimulation) and not is_calibration(setup),
+                "can_pause": setup.needs_arming and all(step.resumes for step in self._steps),
+                "coherence_is_task": setup.controller.law == "coherence_levels",
                 "has_marks": any(step.marks for step in self._steps),
                 # In a trial of feedback, any bar would spoil the steps that are to go without.
                 "withholds_feedback": any(step.feedback for step in self._steps),
@@ -80,6 +93,11 @@ class TrialView:
                 "longest_note": MAX_NOTE_CHARACTERS,
             }
         )
+
+    def follow(self, now: Snapshot) -> None:
+        """Call it even while no tab is open, or the distance would fall short."""
+        if now.crank:
+            self._odometer.add(now.crank)
 
     def state(self, now: Snapshot) -> dict[str, Any]:
         """None stands for no recent data."""
@@ -96,7 +114,12 @@ class TrialView:
                 "advice": advice(stim.cause) if stim.state == FAULT else "",
                 "released": stim.released,
                 "dropped": stim.dropped,
+                "spasms": stim.spasms,
             },
+            "trim": now.trim and {"shares": now.trim.shares, "overall": now.trim.overall},
+            "fatigue": now.fatigue and now.fatigue.loss,
+            "distance_m": self._odometer.turns * self._setup.ergotrainer.metres_per_turn,
+            "left_s": self._left_s(now),
             "drive": drive
             and {
                 "uv": drive.rms_v * 1e6,
@@ -106,7 +129,11 @@ class TrialView:
                 "unit": drive.unit,
             },
             "intensity": now.intensity
-            and {"effort": now.intensity.effort, "charge": now.intensity.charge},
+            and {
+                "effort": now.intensity.effort,
+                "charge": now.intensity.charge,
+                "alarmed": bool(now.intensity.alarms),
+            },
             "crank": now.crank
             and {
                 "deg": now.crank.angle_deg,
@@ -123,6 +150,15 @@ class TrialView:
             "step": self._step(now),
             "notices": [text for text in (*notices, *cautions_now) if text],
         }
+
+    def _left_s(self, now: Snapshot) -> float | None:
+        """Until the protocol or the trial's duration ends, whichever comes first."""
+        left_s = []
+        if now.step and now.step.index < len(self._steps):
+            left_s.append(self._starts_s[-1] - self._starts_s[now.step.index] - now.step.elapsed_s)
+        if now.drive and self._setup.duration_s:
+            left_s.append(self._setup.duration_s - now.drive.clock.time_s)
+        return min(left_s, default=None)
 
     def _quality(self, drive: Drive, k: int) -> str:
         if drive.saturation[k] > driving_method(self._setup).max_saturation:
@@ -141,6 +177,9 @@ class TrialView:
         cues = ("awaited", "effort", "cadence_rpm", "metronome_hz", "feedback", "margin")
         span = self._setup.profile.sensors.get(step.sensor)
         return {name: getattr(step, name) for name in (*shown, *cues)} | {
+            "progress": (self._starts_s[step.index] + step.elapsed_s) / self._starts_s[-1],
+            "stimulates": self._steps[step.index].stimulation != "none",
+            "law_share": step.law_share,
             "course": self._steps[step.index].target,
             "actual": span and now.readings and span.share(now.readings.value(step.sensor)),
             "motor_rpm": step.load if step.load_mode == "cadence" else None,

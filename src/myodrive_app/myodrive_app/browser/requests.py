@@ -20,7 +20,7 @@ class Seen(_Request):
 
 
 class Press(_Request):
-    do: Literal["stop", "arm", "reset", "mark", "end"]
+    do: Literal["stop", "pause", "arm", "resume", "reset", "mark", "end"]
 
 
 class SetLoad(_Request):
@@ -35,6 +35,21 @@ class Shift(_Request):
     stop_steps: int = Field(ge=-1, le=1)
 
 
+class SetTrim(_Request):
+    """An empty name means the overall trim, and 0 steps mean off."""
+
+    do: Literal["trim"]
+    muscle: str = Field(pattern=r"^[\w.-]{0,64}$")
+    steps: int = Field(ge=-1, le=1)
+
+
+class Keep(_Request):
+    """Whether the trims and ranges go into the profile when the trial ends."""
+
+    do: Literal["keep"]
+    wanted: bool
+
+
 class AddNote(_Request):
     do: Literal["note"]
     text: str = Field(max_length=MAX_NOTE_CHARACTERS, pattern=r"^[^\x00]*$")
@@ -46,7 +61,7 @@ class Calibrate(_Request):
     ceiling_ma: float | None
 
 
-Request = Seen | Press | SetLoad | Shift | AddNote | Calibrate
+Request = Seen | Press | SetLoad | Shift | SetTrim | Keep | AddNote | Calibrate
 _PARSER: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="do")])
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import json
+import math
 import secrets
 import socket
 import threading
@@ -34,6 +35,8 @@ _HEADERS = {
     "Cache-Control": "no-store",
 }
 _CLOSING_S = 0.5
+_WAITING = json.dumps({"waiting": True})
+_WAITING_EVERY_S = 0.25
 
 
 class Server:
@@ -57,7 +60,9 @@ class Server:
         self._stop = stop
         self._frame: Frame | None = None
         self._shown_s = 0.0
+        self._waiting_until_s = math.inf
         self._wakers: dict[web.WebSocketResponse, asyncio.Event] = {}
+        self._told_to_wait: set[web.WebSocketResponse] = set()  # those that asked for that
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
         self._farewell = ""
@@ -81,7 +86,12 @@ class Server:
 
     def show(self, frame: Frame) -> None:
         self._frame, self._shown_s = frame, time.monotonic()
+        self._waiting_until_s = -math.inf
         self._loop.call_soon_threadsafe(self._wake)
+
+    def ask_to_wait(self, longest_s: float = math.inf) -> None:
+        """Tell the tabs that no frame is due, so that they do not take the silence for a fault."""
+        self._waiting_until_s = time.monotonic() + longest_s
 
     def say_last(self, text: str) -> None:
         """What the tabs go on showing once the server is gone."""
@@ -98,9 +108,19 @@ class Server:
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=_CLOSING_S)
         await runner.setup()
         await web.SockSite(runner, self._socket).start()
+        reassuring = asyncio.create_task(self._reassure())
         await self._closing.wait()
+        reassuring.cancel()
         await asyncio.gather(*map(self._part, list(self._wakers)))
         await runner.cleanup()
+
+    async def _reassure(self) -> None:
+        while True:
+            await asyncio.sleep(_WAITING_EVERY_S)
+            for link in list(self._told_to_wait):
+                if time.monotonic() < self._waiting_until_s:
+                    with contextlib.suppress(ConnectionError, asyncio.TimeoutError):
+                        await asyncio.wait_for(link.send_str(_WAITING), _WAITING_EVERY_S)
 
     async def _part(self, link: web.WebSocketResponse) -> None:
         with contextlib.suppress(ConnectionError, asyncio.TimeoutError):
@@ -140,12 +160,15 @@ class Server:
         try:
             await link.prepare(request)
             self.was_opened = True
+            if "waiting" in request.query:
+                self._told_to_wait.add(link)
             waker.set()
             feeding = asyncio.create_task(self._feed(link, tab, waker, shown))
             await self._listen(link, tab, shown)
         finally:
             tab.closed = True
             del self._wakers[link]
+            self._told_to_wait.discard(link)
             if feeding:
                 feeding.cancel()
         return link

@@ -8,7 +8,8 @@ from rich.console import Console
 
 from myodrive.errors import MyodriveError
 from myodrive.setup import Setup
-from myodrive.setup.loading import load_profile, revised
+from myodrive.setup.loading import find_profile, load_profile, revised
+from myodrive_app.analyses.of_trials import keep_adjustments
 from myodrive_app.browser.console import BrowserConsole
 from myodrive_app.browser.requests import Calibrate
 from myodrive_app.commands.trial_setup import checked_setup
@@ -48,12 +49,18 @@ def _with_console(setup: Setup, args: Namespace, terminal: Console, browser: Bro
         return Calibration.during(setup, asked.participant, asked.ceiling_ma)
 
     browser.check_calibration, out = planned, args.out
+    profile = find_profile(args.profile) if args.profile else None
     while True:
+        browser.keeps = False if profile and not setup.graph.hosts else None
         outcome = launch(setup, out)
         code = _conclude(outcome, terminal, setup)
+        kept = _keep(outcome.bag, profile, terminal) if browser.keeps else ""
         if browser.calibration is None or outcome.failure or outcome.signalled:
             browser.remark = outcome.failure or (f"Bag: {outcome.bag}" if outcome.bag else "")
+            browser.remark += kept and f". {kept}"
             return code
+        if kept and profile:  # or the calibration would save the values from before
+            setup = revised(setup, args.setup, profile=load_profile(profile))
         calibration = planned(browser.calibration)
         browser.remark = ""
         code, browser.remark = calibration.run(lambda trial: launch(trial).whole_bag(), terminal)
@@ -62,6 +69,18 @@ def _with_console(setup: Setup, args: Namespace, terminal: Console, browser: Bro
         setup = revised(setup, args.setup, profile=load_profile(calibration.path))
         check_setup(setup)
         browser.calibration = out = None
+        profile = calibration.path
+
+
+def _keep(bag: Path | None, profile: Path | None, terminal: Console) -> str:
+    if not (bag and profile):
+        return ""
+    try:
+        line = keep_adjustments(bag, profile)
+    except MyodriveError as refusal:
+        line = f"The profile was not changed: {refusal}."
+    terminal.print(line, soft_wrap=True)
+    return line
 
 
 def _conclude(outcome: Outcome, terminal: Console, setup: Setup) -> int:

@@ -43,7 +43,7 @@ def record_simulation(
     trial_id = int.from_bytes(hashlib.sha256(dump_setup(setup).encode()).digest()[:7], "big")
     trial_id %= ID_LIMIT
     trial = SimulatedTrial(setup, trial_id)
-    path = reserve_bag(setup.name, out)
+    path = reserve_bag(setup.name, out, setup.profile.participant)
     total_s = setup.duration_s or sum(step.duration_s for step in schedule(setup, trial_id))
 
     plotter = Plotter(setup)

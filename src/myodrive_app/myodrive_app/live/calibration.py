@@ -131,13 +131,14 @@ def _for(participant: str, setup: Setup) -> Profile:
     profile = setup.profile
     if profile.participant == participant:
         return profile
-    unmeasured = dict.fromkeys(("calibration", "learnt", "torque", "comfort_rate_hz"))
+    unmeasured = dict.fromkeys(("calibration", "learnt", "torque", "comfort_rate_hz")) | {"trim": 1}
     measured = zip(setup.muscles, setup.muscle_profiles, strict=True)
     return revised(
         profile,
         "the profile",
         participant=participant,
         revision=0,
+        trim=1,
         muscles={name: m.model_copy(update=unmeasured) for name, m in measured},
         sensors={},
         passive={},

@@ -37,7 +37,7 @@ def compute(
         stack.callback(context.shutdown)
         node = Node("compute_host", namespace=namespace, context=context, **lean_node_options())
         stack.callback(node.destroy_node)
-        bag = reserve_bag(setup.name, out)
+        bag = reserve_bag(setup.name, out, setup.profile.participant)
         try:
             terminal.print("Waiting for the rig's host, which has the console and the keys.")
             if (trial := await_trial(context, ending.is_set, namespace)) is None:

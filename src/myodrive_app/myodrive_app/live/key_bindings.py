@@ -7,15 +7,23 @@ from myodrive.records import ErgotrainerState
 from myodrive.setup import Setup
 from myodrive_ros.live.operator import Operator
 
+PAUSE = "a pause"
+
 _LOAD_STEPS = {LEVEL: 1, POWER: 5, CADENCE: 5}
 _SHIFTS = {",": (-1, 0), ".": (1, 0), "<": (0, -1), ">": (0, 1)}
 
 
 def key_help(setup: Setup) -> str:
-    load = ["+/- load"] * (setup.ergotrainer.driver != "none")
-    ranges = ["1-8 ,. <> range"] * bool(setup.encoder and setup.stimulation)
-    mark = ["m mark"] * bool(setup.protocol and any(step.marks for step in setup.protocol.steps))
-    return " · ".join(["space stop", "a arm", "r reset", *load, *ranges, *mark, "q end"])
+    keys = ["space stop", "a arm", "r reset", "p pause", "c continue"]
+    if setup.ergotrainer.driver != "none":
+        keys.append("+/- load")
+    if setup.stimulation:
+        keys += ["1-8 muscle, 0 all", "[ ] trim", "o off"]
+    if setup.stimulation and setup.encoder:
+        keys.append(",. <> range")
+    if setup.protocol and any(step.marks for step in setup.protocol.steps):
+        keys.append("m mark")
+    return " · ".join([*keys, "q end"])
 
 
 def step_load(trainer: ErgotrainerState, steps: int) -> Load:
@@ -26,8 +34,9 @@ def step_load(trainer: ErgotrainerState, steps: int) -> Load:
 class Keys:
     def __init__(self, setup: Setup, operator: Operator, stop: Callable[[], None]) -> None:
         self.chosen: str | None = None
-        """The muscle whose range the keys shift."""
-        self._muscles = {str(k): name for k, name in enumerate(setup.muscles, 1) if setup.encoder}
+        """The muscle that the keys trim, and whose range they shift. None trims them all."""
+        self._muscles = {str(k): name for k, name in enumerate([None, *setup.muscles])}
+        self._has_ranges = setup.encoder is not None
         self._operator = operator
         self._stop = stop
 
@@ -36,6 +45,10 @@ class Keys:
         # Escape also begins the arrow keys, whose last letter must not arm.
         if any(key in keys for key in " sS\x1b"):
             self._stop()
+        elif "p" in keys.lower():
+            operator.stop(PAUSE)
+        elif keys == "c":
+            operator.resume()
         elif keys == "a":
             operator.arm()
         elif keys == "r":
@@ -44,7 +57,17 @@ class Keys:
             operator.mark()
         elif keys in ("+", "-") and (trainer := operator.latest(ErgotrainerState)):
             operator.set_load(step_load(trainer, 1 if keys == "+" else -1))
-        elif keys in self._muscles:
-            self.chosen = self._muscles[keys]
-        elif keys in _SHIFTS and self.chosen:
+        elif keys == "]":
+            operator.trim(self.chosen or "", 1)
+        elif keys in _SHIFTS and self.chosen and self._has_ranges:
             operator.shift_range(self.chosen, *_SHIFTS[keys])
+        else:
+            self._turn_down(keys)
+
+    def _turn_down(self, keys: str) -> None:
+        """Keys that are typed in haste come together, and each of these still counts."""
+        for key in keys.lower():
+            if key in self._muscles:
+                self.chosen = self._muscles[key]
+            elif key in "[o":
+                self._operator.trim(self.chosen or "", -1 if key == "[" else 0)

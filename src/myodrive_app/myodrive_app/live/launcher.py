@@ -89,7 +89,8 @@ class Launcher:
             stack.enter_context(claim_namespace(self._namespace))
             context = join_trial(graph, ["--ros-args", *self._ros_args])
             stack.callback(context.shutdown)
-            bag = None if graph.hosts else reserve_bag(self._setup.name, out)
+            whose = self._setup.profile.participant
+            bag = None if graph.hosts else reserve_bag(self._setup.name, out, whose)
             self._ending = stack.enter_context(ending_signals())
             self._terminal.print(whose_profile(self._setup), style="bold", soft_wrap=True)
             if not self._panel:
@@ -178,6 +179,8 @@ class Launcher:
                         operator.refusal = f"the display failed: {error!r}"
                     looking = aside.submit(look)
             supervisor.end_stimulation()
+        if browser:
+            browser.server.ask_to_wait()
         return ended
 
 

@@ -7,12 +7,14 @@ from myodrive.records import (
     CrankForces,
     Drive,
     ErgotrainerState,
+    Fatigue,
     Intensity,
     ProtocolState,
     Ranges,
     Readings,
     StimState,
     Torque,
+    Trim,
     Trust,
 )
 from myodrive_ros.live.operator import Operator
@@ -36,9 +38,11 @@ class Snapshot:
     torque: Torque | None = None
     ranges: Ranges | None = None
     trust: Trust | None = None
-    chosen: str | None = None  # the muscle whose range the keys shift
+    chosen: str | None = None  # the muscle that the keys act on
     notice: str = ""
     warnings: str = ""
+    trim: Trim | None = None
+    fatigue: Fatigue | None = None
 
 
 def take_snapshot(operator: Operator, chosen: str | None) -> Snapshot:
@@ -59,4 +63,6 @@ def take_snapshot(operator: Operator, chosen: str | None) -> Snapshot:
         chosen=chosen,
         notice=f"no word from {', '.join(silent)}" if silent else operator.refusal,
         warnings=operator.warnings,
+        trim=operator.latest(Trim),
+        fatigue=operator.latest(Fatigue),
     )

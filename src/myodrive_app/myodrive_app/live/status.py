@@ -90,6 +90,8 @@ def render_panel(setup: Setup, now: Snapshot) -> RenderableType:
             )
         effort = float(now.intensity.effort[k]) if now.intensity else 0.0
         charge = float(now.intensity.charge[k]) if now.intensity and state == ARMED else 0.0
+        if now.trim:
+            charge *= float(now.trim.shares[k] * now.trim.overall) ** 2
         pulse = "off".rjust(13)
         if charge > 0:
             pulse = "{:3.0f} mA {:3.0f} µs".format(*current_and_width(charge, profile.pulse))
@@ -98,10 +100,10 @@ def render_panel(setup: Setup, now: Snapshot) -> RenderableType:
     kind = " (simulated)" if setup.simulated else ""
     title = Text(f"{setup.name}{kind} · {setup.profile.participant}")
     remarks += [Text(now.warnings, "dim")] * bool(now.warnings)
+    keys = Text(key_help(setup), "dim")
     return Panel(
-        Group(heading, "", *_protocol(setup, now), muscles, *remarks),
+        Group(heading, "", *_protocol(setup, now), muscles, *remarks, "", keys),
         title=title,
-        subtitle=key_help(setup),
         width=78,
     )
 
@@ -143,7 +145,9 @@ def _progress(step: ProtocolState) -> str:
 
 def _prompts(step: ProtocolState) -> list[str]:
     motor = f" The motor then runs at {step.load:g} rpm." * (step.load_mode == CADENCE)
-    waiting = f"It begins once you arm.{motor}" if step.status == WAITING else ""
+    waiting = ""
+    if step.status == WAITING:
+        waiting = f"It {'goes on' if step.elapsed_s else 'begins'} once you arm.{motor}"
     mark = f"Press m at: {step.awaited}" if step.awaited else ""
     return [line for line in (step.instruction, waiting, mark) if line]
 
@@ -197,6 +201,14 @@ def _figures(setup: Setup, now: Snapshot) -> list[str]:
 
 def _remarks(now: Snapshot) -> list[str]:
     remarks = [now.notice, now.trainer.prompt if now.trainer else ""]
+    if now.trim:
+        trims = zip(("all", *now.trim.muscles), (now.trim.overall, *now.trim.shares), strict=True)
+        lowered = [
+            f"{name} {share:.0%}" for name, share in trims if share < 1 or name == now.chosen
+        ]
+        remarks.append(f"trim: {', '.join(lowered)}" if lowered else "")
+    if now.stim and now.stim.spasms:
+        remarks.append(f"spasms: {now.stim.spasms}")
     if now.chosen and now.ranges:
         k = now.ranges.muscles.index(now.chosen)
         remarks.append(f"{now.chosen}: {now.ranges.start_deg[k]:g}° to {now.ranges.stop_deg[k]:g}°")

@@ -18,6 +18,7 @@ from myodrive.records import (
     StimDelivered,
     StimState,
     Torque,
+    Trim,
     Trust,
 )
 from myodrive.safety.gate import FAULT
@@ -32,6 +33,7 @@ TALLIED = (
     Torque,
     ProtocolMark,
     Ranges,
+    Trim,
     Trust,
     Note,
 )
@@ -106,7 +108,7 @@ class Tally:
                 self.power_w.add(record.power_w)
             case StimDelivered():
                 self.doses[record.pulse.channel].add(record.pulse)
-            case Ranges() | Trust():
+            case Ranges() | Trim() | Trust():
                 self.latest[type(record)] = record
             case Torque():
                 self.fatigue[record.muscle] = record.fatigue

@@ -10,7 +10,7 @@ import yaml
 
 from myodrive.errors import MyodriveError, choices
 from myodrive.setup import Profile, Setup
-from myodrive.setup.loading import load_profile, revised
+from myodrive.setup.loading import find_profile, load_profile, revised
 from myodrive.setup.tightening import raised_limits
 from myodrive_app.saving.output import written_whole
 
@@ -78,6 +78,7 @@ def update_profile(
     path: Path, recorded: Setup | None, changes: Callable[[Profile], dict[str, Any]]
 ) -> str:
     """Save what an analysis found. `recorded` is the setup of its trial, if it was of one."""
+    path = find_profile(path)
     if recorded is None:
         profile = load_profile(path)
     else:

@@ -1,21 +1,23 @@
 """A trial's summary, read back from its bag."""
 
 import contextlib
+import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
 from rich.console import Console
 
+from myodrive.analysis.adjustments import analyse_adjustments
 from myodrive.analysis.tracking import analyse_tracking
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
 from myodrive.protocols.schedule import schedule
-from myodrive.records import Ranges, Trust
+from myodrive.records import Ranges, Trim, Trust
 from myodrive.safety.gate import FAULT
 from myodrive.setup import Setup
 from myodrive_app.recordings.statistics import GAP, TALLIED, Tally
 from myodrive_app.terminal.tables import figure, table
-from myodrive_app.views import tracking
+from myodrive_app.views import adjustments, tracking
 from myodrive_ros.bags import Bag
 
 FAULT_LATCHED = 3
@@ -51,10 +53,15 @@ def print_summary(path: Path, console: Console, tally: Tally | None = None) -> i
     console.print(muscles)
     for line in remarks(setup, tally, bag.trial.trial_id):
         console.print(f"\n{line}")
+    if _adjustments(setup, tally):
+        keep = f"myodrive analyze adjustments {shlex.quote(str(path))} --save PROFILE"
+        console.print(f"To keep these in the profile: {keep}", soft_wrap=True)
     for part in tracking.describe(scores) if scores else ():
         console.print("", part)
     faults, gaps = tally.of_kind(FAULT), tally.of_kind(GAP)
     console.print(f"\nFaults: {len(faults)}. Gaps: {len(gaps)}. Pulses dropped: {tally.dropped}.")
+    if tally.state and tally.state.spasms:
+        console.print(f"Spasms among those faults: {tally.state.spasms}.")
     for fault in faults:
         console.print(f"Fault at {fault.time_s:.1f} s, {fault.cause}: {fault.text}", style="red")
     for gap in gaps[:_SHOWN_GAPS]:
@@ -66,24 +73,23 @@ def print_summary(path: Path, console: Console, tally: Tally | None = None) -> i
 def remarks(setup: Setup, tally: Tally, trial_id: int) -> Iterator[str]:
     for name, fatigue in tally.fatigue.items():
         yield f"Fatigue of {name}, from its M-waves: {figure(fatigue, '.0%')}"
-    yield from _cycling_remarks(setup, tally.latest.get(Ranges), tally.latest.get(Trust))
+    if trust := tally.latest.get(Trust):
+        yield _agreement(trust)
     if setup.protocol:
         count = len(schedule(setup, trial_id))
         yield f"Protocol {setup.protocol.name}: {tally.steps_done} of {count} steps done"
+    yield from _adjustments(setup, tally)
 
 
-def _cycling_remarks(setup: Setup, ranges: Ranges | None, trust: Trust | None) -> Iterator[str]:
-    for name, *ends_deg in (
-        zip(ranges.muscles, ranges.start_deg, ranges.stop_deg, strict=True) if ranges else ()
-    ):
-        muscle = setup.profile.muscles[name]
-        if ends_deg != [muscle.start_deg, muscle.stop_deg]:
-            yield "To keep the shifted range of {}: start_deg: {:g}, stop_deg: {:g}".format(
-                name, *ends_deg
-            )
-    if trust:
-        yield (
-            f"Against {trust.turns} unstimulated turns, the effort under pulses agrees to "
-            f"{trust.agreement:.0%} and reads {trust.ratio.mean():.2f} times as much. "
-            f"The rider's own unevenness would allow {max(1 - trust.wander.mean(), 0):.0%}."
-        )
+def _adjustments(setup: Setup, tally: Tally) -> list[str]:
+    last = {kind: [tally.latest[kind]] for kind in (Ranges, Trim) if kind in tally.latest}
+    trial = RecordedTrial(setup, lambda kind: last.get(kind, []))
+    return list(adjustments.lines(analyse_adjustments(trial)))
+
+
+def _agreement(trust: Trust) -> str:
+    return (
+        f"Against {trust.turns} unstimulated turns, the effort under pulses agrees to "
+        f"{trust.agreement:.0%} and reads {trust.ratio.mean():.2f} times as much. "
+        f"The rider's own unevenness would allow {max(1 - trust.wander.mean(), 0):.0%}."
+    )

@@ -68,6 +68,7 @@ class Ergotrainer:
             prompt,
             now.angle_deg,
             now.angle_host_s,
+            now_s,
         )
 
     def close(self) -> None:

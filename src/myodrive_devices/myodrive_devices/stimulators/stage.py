@@ -109,6 +109,12 @@ class Stimulator:
             self._driver = self._connect()
         self.gate.reset()
 
+    def resume(self) -> str | None:
+        """Arm after a pause or a spasm, or return the reason why not."""
+        if self._driver is None:
+            return "the stimulator has failed; check it, and reset"
+        return self.gate.resume(self._clock())
+
     def close(self) -> None:
         self.gate.stop(self._clock(), "the end of the trial")
         self._disconnect()

@@ -107,7 +107,7 @@ def _trial(given: Given) -> list[Any]:
         raise MyodriveError("a trial on two machines needs `myodrive run` on each")
     check_setup(setup)
     atexit.register(claim_namespace(namespace).close)
-    bag = reserve_bag(setup.name, _out(given)) if record else Path()
+    bag = reserve_bag(setup.name, _out(given), setup.profile.participant) if record else Path()
     plan = _plan(setup, bag)
     ros_args = _parameter_args(given) + (_SIM_TIME if _truth(given, "use_sim_time") else [])
     logs = plan.bag / LOGS if record else None

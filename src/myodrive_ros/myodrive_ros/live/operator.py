@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from myodrive_msgs.srv import AddNote, SetMode, ShiftRange
+from myodrive_msgs.srv import AddNote, SetMode, SetTrim, ShiftRange
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -43,8 +43,11 @@ _SHOWN = (
     topics.STIM_STATE,
     topics.RANGES,
     topics.TRUST,
+    topics.TRIM,
+    topics.FATIGUE,
 )
-_LASTING = (topics.RANGES, topics.TRUST)  # these hold until the next one comes
+# These hold until the next one comes.
+_LASTING = (topics.RANGES, topics.TRUST, topics.TRIM, topics.FATIGUE)
 _STALE_S = 0.7
 _SILENT_S = 1.5
 
@@ -72,6 +75,8 @@ class Operator(Node):
         )
         self._arm: Any = self.create_client(Trigger, topics.ARM_SERVICE)
         self._reset: Any = self.create_client(Trigger, topics.RESET_SERVICE)
+        self._resume: Any = self.create_client(Trigger, topics.RESUME_SERVICE)
+        self._set_trim: Any = self.create_client(SetTrim, topics.SET_TRIM_SERVICE)
         self._mark: Any = self.create_client(Trigger, topics.MARK_SERVICE)
         self._note: Any = self.create_client(AddNote, topics.NOTE_SERVICE)
         self._set_load: Any = self.create_client(SetMode, topics.SET_MODE_SERVICE)
@@ -126,6 +131,13 @@ class Operator(Node):
 
     def arm(self, answer: Answer | None = None) -> None:
         self._call(self._arm, Trigger.Request(), answer)
+
+    def resume(self, answer: Answer | None = None) -> None:
+        self._call(self._resume, Trigger.Request(), answer)
+
+    def trim(self, muscle: str, steps: int, answer: Answer | None = None) -> None:
+        """An empty name means the overall trim, and 0 steps mean off."""
+        self._call(self._set_trim, SetTrim.Request(muscle=muscle, steps=steps, share=0.0), answer)
 
     def reset(self, answer: Answer | None = None) -> None:
         self._call(self._reset, Trigger.Request(), answer)

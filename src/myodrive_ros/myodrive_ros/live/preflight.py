@@ -1,6 +1,7 @@
 """Everything that can be found wrong before a process starts."""
 
 import os
+import re
 import time
 from pathlib import Path
 
@@ -79,9 +80,10 @@ def check_port(node: str, port: str) -> None:
         )
 
 
-def reserve_bag(name: str, asked: Path | None) -> Path:
+def reserve_bag(name: str, asked: Path | None, participant: str = "") -> Path:
     """Make the bag's folder. That is also the test that it is free, so no two trials share it."""
-    stem = f"trials/{name}_{time.strftime('%Y-%m-%d_%H-%M-%S')}"
+    whose = re.sub(r"[^\w-]+", "-", participant)[:32].strip("-")
+    stem = f"trials/{name}_{whose + '_' if whose else ''}{time.strftime('%Y-%m-%d_%H-%M-%S')}"
     numbered = [Path(stem), *(Path(f"{stem}_{k}") for k in range(2, 100))]
     for path in numbered if asked is None else [asked]:
         try:

@@ -1,8 +1,8 @@
-"""The commutator's service, which shifts a muscle's range."""
+"""The commutator's services, which trim a muscle and shift its range."""
 
 from typing import Any
 
-from myodrive_msgs.srv import ShiftRange
+from myodrive_msgs.srv import SetTrim, ShiftRange
 from rclpy.context import Context
 
 from myodrive.control.commutator import Commutator
@@ -19,6 +19,21 @@ class CommutatorNode(TrialNode):
         if ranges := self._commutator.start():
             self.create_service(ShiftRange, topics.SHIFT_RANGE_SERVICE, self._on_shift)
             self.emit(ranges)
+        self.create_service(SetTrim, topics.SET_TRIM_SERVICE, self._on_trim)
+        self.emit(self._commutator.trimmed())
+
+    def _on_trim(self, request: Any, _response: Any) -> Any:
+        trims, muscle = self._commutator.trims, request.muscle
+        try:
+            share = (
+                trims.step(muscle, request.steps)
+                if request.steps
+                else trims.set(muscle, request.share)
+            )
+        except MyodriveError as refusal:
+            return SetTrim.Response(success=False, message=str(refusal))
+        self.emit(self._commutator.trimmed())
+        return SetTrim.Response(success=True, message=f"{share:.0%}" if share else "off")
 
     def _on_shift(self, request: Any, _response: Any) -> Any:
         ranges = self._commutator.ranges

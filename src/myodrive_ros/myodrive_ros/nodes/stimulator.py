@@ -63,6 +63,7 @@ class StimulatorNode(TrialNode):
         self.create_service(Trigger, topics.ARM_SERVICE, self._on_arm)
         self.create_service(Trigger, topics.STOP_SERVICE, self._on_stop)
         self.create_service(Trigger, topics.RESET_SERVICE, self._on_reset)
+        self.create_service(Trigger, topics.RESUME_SERVICE, self._on_resume)
         self._ending = False
 
     def poll(self) -> float:
@@ -121,6 +122,10 @@ class StimulatorNode(TrialNode):
 
     def _on_arm(self, _request: Any, _response: Any) -> Any:
         refusal = "the trial is ending" if self._ending else self._gate.arm(time.monotonic())
+        return Trigger.Response(success=refusal is None, message=refusal or "armed")
+
+    def _on_resume(self, _request: Any, _response: Any) -> Any:
+        refusal = "the trial is ending" if self._ending else self._stimulator.resume()
         return Trigger.Response(success=refusal is None, message=refusal or "armed")
 
     def _on_stop(self, _request: Any, _response: Any) -> Any:

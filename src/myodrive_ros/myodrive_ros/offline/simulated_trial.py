@@ -59,6 +59,7 @@ class SimulatedTrial:
         """Every record of the trial, in order. `time_s` is the time of the latest."""
         bus = self._bus
         bus.send(self.stages[Commutator].start())
+        bus.send(self.stages[Commutator].trimmed())
         for step in itertools.count():
             yield from bus.drain()
             while (due_s := self.gate.next_due_s) < self.rig.step_ends_s:
@@ -75,6 +76,11 @@ class SimulatedTrial:
         bus.send(self._devices.stimulate())
         bus.send(self.gate.state)
         yield from bus.drain()
+
+    def trim(self, muscle: str, share: float) -> None:
+        """As the operator would, between two records. An empty name means the overall trim."""
+        self.stages[Commutator].trims.set(muscle, share)
+        self._bus.send(self.stages[Commutator].trimmed())
 
     def _sample(self) -> None:
         values, person = self.rig.step(), self.rig.person

@@ -5,6 +5,7 @@ import { byId, write } from "./page.js";
 const SILENT_MS = 1000;
 const NO_DATA =
   "No data from myodrive. Stop may not work from here: use the terminal or the emergency stop.";
+const WAITING = "One moment, please.";
 
 export function connect({ begin, update, answer = () => {}, offline = () => {} }) {
   let socket;
@@ -22,10 +23,11 @@ export function connect({ begin, update, answer = () => {}, offline = () => {} }
   }
 
   function setOffline(text) {
+    byId("offline").classList.toggle("calm", text === WAITING);
     document.body.classList.toggle("offline", Boolean(text));
     byId("offline").hidden = !text;
     write(byId("offline"), text);
-    if (text) offline(ended);
+    if (text) offline(ended, text === WAITING);
   }
 
   function receive(event) {
@@ -36,7 +38,8 @@ export function connect({ begin, update, answer = () => {}, offline = () => {} }
       return;
     }
     heardMs = performance.now();
-    setOffline("");
+    setOffline(frame.waiting ? WAITING : "");
+    if (frame.waiting) return;
     if (frame.trial) begin(frame.trial);
     update(frame.now, frame.traces);
     for (const each of frame.answers) answer(...each);
@@ -46,7 +49,7 @@ export function connect({ begin, update, answer = () => {}, offline = () => {} }
   }
 
   function open() {
-    socket = new WebSocket(new URL("socket", location.href).href.replace("http", "ws"));
+    socket = new WebSocket(new URL("socket?waiting", location.href).href.replace("http", "ws"));
     socket.onmessage = receive;
     socket.onopen = () => owesStop && stop();
     socket.onclose = () => {

@@ -37,17 +37,44 @@ function begin(described) {
     protocol: trial.protocol,
     marking: trial.has_marks,
     calibration: !trial.calibrating,
+    pause: trial.can_pause,
+    overall: trial.can_trim,
   };
   for (const [id, shown] of Object.entries(parts)) byId(id).hidden = !shown;
   lanes = trial.muscles.map(({ name }, k) => {
     const lane = copyOf("lane");
     write(lane.querySelector("b"), words(name));
     lane.querySelector(".name").style.borderColor = MUSCLE_COLOURS[k];
+    if (trial.can_trim) lane.querySelector(".name").append(trimControls(name));
     return lane;
   });
   byId("lanes").replaceChildren(...lanes);
   byId("figures").replaceChildren();
   byId("shifted").replaceChildren(...trial.muscles.map(({ name }) => new Option(words(name), name)));
+}
+
+function trimControls(muscle) {
+  const controls = copyOf("trim");
+  controls.ariaLabel = `Trim of ${words(muscle) || "all muscles"}`;
+  for (const button of controls.querySelectorAll("button")) {
+    onClick(button, () => ({ do: "trim", muscle, steps: Number(button.dataset.steps) }));
+  }
+  return controls;
+}
+
+function showTrim(holder, share) {
+  const controls = holder.querySelector(".trim");
+  if (!controls) return;
+  write(controls.querySelector("output"), share === 0 ? "off" : `${figure(percent(share))} %`);
+  controls.classList.toggle("lowered", known(share) && share < 1);
+  controls.querySelector("[data-steps='1']").disabled = !known(share) || share >= 1;
+}
+
+function showTrims({ trim, keeps }) {
+  lanes.forEach((lane, k) => showTrim(lane, trim?.shares[k]));
+  showTrim(byId("overall"), trim?.overall);
+  byId("keeping").hidden = keeps === null || !trial.can_trim;
+  byId("keep").checked = keeps;
 }
 
 function update(now, newTraces) {
@@ -62,6 +89,7 @@ function update(now, newTraces) {
     tracedS = now.frame_s;
     lanes.forEach(showTraces);
   }
+  showTrims(now);
   showFigures(now);
   showCrank(now);
   showStep(now.step);
@@ -74,13 +102,15 @@ function showState(state) {
   byId("state").dataset.state = state;
   byId("arm").disabled = state !== "disarmed" || !trial.needs_arming;
   byId("reset").disabled = state !== "fault";
+  byId("pause").disabled = state !== "armed";
+  byId("resume").disabled = state !== "fault";
 }
 
-function offline(ended) {
-  showState(ended ? "ended" : "no data");
+function offline(ended, waiting) {
+  showState(ended ? "ended" : waiting ? "wait" : "no data");
 }
 
-function showGate({ gate, time_s: timeS, notices, remark }) {
+function showGate({ gate, step, time_s: timeS, notices, remark }) {
   const starting = !traces.length && !known(timeS) && !gate?.cause;
   showState(starting ? "starting" : (gate?.state ?? "no data"));
   write(byId("clock"), known(timeS) ? minutes(timeS) : "–");
@@ -88,11 +118,15 @@ function showGate({ gate, time_s: timeS, notices, remark }) {
   write(byId("cause"), words(gate?.cause ?? ""));
   write(byId("detail"), gate?.detail ?? "");
   write(byId("advice"), gate?.advice ?? "");
+  const spasm = gate?.cause === "spasm";
+  byId("resume").hidden = !spasm;
+  write(byId("then"), spasm ? "Then resume: the pulses rise from zero." : "Then reset, and arm again.");
+  write(byId("arm"), step?.status === "waiting" && step.elapsed_s ? "Resume" : "Arm");
   const why = gate?.state === "disarmed" ? gate.detail : "";
   write(byId("notice"), [why, ...notices, remark].filter(Boolean).join(" · "));
 }
 
-function showMuscle(lane, k, { drive, intensity, pulses, gate }) {
+function showMuscle(lane, k, { drive, intensity, pulses }) {
   const part = (name) => lane.querySelector(`.${name}`);
   const quality = drive?.quality[k];
   part("quality").dataset.quality = quality;
@@ -100,10 +134,11 @@ function showMuscle(lane, k, { drive, intensity, pulses, gate }) {
   const usable = quality === "good" || quality === "hum";
   write(part("drive"), `${figure(usable ? drive.uv[k] : null)} ${trial.micro_unit}`);
   const effort = intensity?.effort[k];
-  const charge = gate?.state === "armed" ? intensity?.charge[k] : 0;
+  const pulse = drive && pulses[k];
+  // Of the pulse that was delivered, which ranges, trims and the gate may hold below the law's wish.
+  const charge = pulse ? (pulse[0] * pulse[1]) / 1000 / trial.muscles[k].full_uc : drive && 0;
   write(part("effort"), `effort ${figure(percent(effort))} %`);
   write(part("charge"), `${figure(percent(charge))} %`);
-  const pulse = drive && pulses[k];
   write(part("pulse"), pulse ? `${figure(pulse[0])} mA · ${figure(pulse[1])} µs` : drive ? "no pulse" : "–");
   const [effortBar, chargeBar] = lane.querySelectorAll("i");
   fill(effortBar, effort);
@@ -130,7 +165,7 @@ function showFigures(now) {
   for (const [name, unit] of Object.entries(trial.sensors)) {
     showFigure(words(name).replace(/^./, (first) => first.toUpperCase()), now.sensors?.[name], unit, unit === "deg" ? 0 : 1);
   }
-  const declines = now.drive ? now.decline.filter(known) : [];
+  const declines = now.drive ? (now.fatigue ?? now.decline).filter(known) : [];
   if (trial.has_torque_model) {
     showFigure("Fatigue", percent(now.torque?.fatigue), "%");
     showFigure("From EMG", now.torque?.nm, "N·m", 1);
@@ -138,6 +173,8 @@ function showFigures(now) {
     showFigure("Fatigue", declines.length ? percent(Math.max(...declines)) : null, "% M-wave");
   }
   if (known(now.symmetry) || figures.has("Symmetry")) showFigure("Symmetry", now.symmetry, "", 2);
+  if (trial.has_crank) showFigure("Distance", now.distance_m / 1000, "km", 2);
+  showFigure("Spasms", now.gate?.spasms, "");
   showFigure("Pulses", now.gate?.released, "");
   showFigure("Dropped", now.gate?.dropped, "");
   showFigure("Gaps", now.drive?.gaps, "");
@@ -161,12 +198,16 @@ function showStep(step) {
   if (!step) return;
   const running = step.status === "running";
   const motor = step.motor_rpm ? ` The motor then runs at ${step.motor_rpm} rpm.` : "";
-  const waiting = step.status === "waiting" ? ` It begins once you arm.${motor}` : "";
+  const waiting = step.status === "waiting" ? ` ${step.elapsed_s ? "It goes on once you resume." : "It begins once you arm."}${motor}` : "";
+  const share = step.stimulates ? Math.min(...step.law_share, 1) : 1;
+  const held = running && share < 0.995 ? ` The protocol holds the intensity to ${figure(percent(share))} %.` : "";
+  const left = `${minutes(step.duration_s - step.elapsed_s)} left`;
+  const paused = step.status === "waiting" && step.elapsed_s;
   write(byId("step"), `${step.index + 1} of ${step.count}: ${words(step.name)}`);
-  write(byId("left"), running ? `${minutes(step.duration_s - step.elapsed_s)} left` : step.status);
-  write(byId("instruction"), step.instruction + waiting);
+  write(byId("left"), running ? left : paused ? `paused, ${left}` : step.status);
+  write(byId("instruction"), step.instruction + waiting + held);
   write(byId("mark"), step.awaited ? `Mark: ${words(step.awaited)}` : "Mark");
-  fill(byId("progress"), (step.index + step.elapsed_s / step.duration_s) / step.count);
+  fill(byId("progress"), step.progress);
   if (step.course.length) tracking.draw(canvasIn("tracking"), step);
 }
 
@@ -207,7 +248,9 @@ function onSubmit(id, request) {
   });
 }
 
-for (const id of ["arm", "reset", "mark", "end"]) onClick(byId(id), () => ({ do: id }));
+for (const id of ["arm", "pause", "resume", "reset", "mark", "end"]) onClick(byId(id), () => ({ do: id }));
+byId("overall").append(trimControls(""));
+onClick(byId("keep"), () => ({ do: "keep", wanted: byId("keep").checked }));
 onClick(byId("lighter"), () => ({ do: "load", steps: -1 }));
 onClick(byId("heavier"), () => ({ do: "load", steps: 1 }));
 for (const button of document.querySelectorAll("[data-shift]")) {

@@ -10,24 +10,27 @@ const TURNS_S = 3; // legs take turns, so a ride's effort and balance are means 
 
 const tracking = new Tracking();
 const sound = new Sound();
-let trial, recent, state, beat;
+let trial, recent, powers, state, beat;
 
-connect({ begin, update, offline: () => showState(undefined) });
+connect({ begin, update, offline: (_, waiting) => showState(undefined, waiting ? "Please wait" : "No data") });
 
 const part = (id, selector) => byId(id).querySelector(selector);
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const play = (name) => sound.play(trial.melodies_hz[name], trial.note_s);
 
 function begin(described) {
-  [trial, recent] = [described, []];
+  [trial, recent, powers] = [described, [], []];
 }
 
 function update(now) {
-  const { step, intensity } = now;
+  const { step } = now;
+  // A spasm or a loose electrode is no effort of the participant's.
+  const intensity = now.gate?.state === "fault" || now.intensity?.alarmed ? null : now.intensity;
   recent = intensity ? recent.filter((each) => each.timeS > now.frame_s - TURNS_S) : [];
   if (intensity) recent.push({ timeS: now.frame_s, efforts: intensity.effort });
-  showState(now.gate?.state);
+  showState(now.gate?.state, stateText(now));
   showCue(now);
+  showTotals(now);
   tracking.follow(step);
   byId("tracking").hidden = !step?.course.length;
   if (step?.course.length) {
@@ -41,20 +44,50 @@ function update(now) {
   showBeat(step);
 }
 
-function showState(next) {
+function stateText({ gate, step, trim }) {
+  const turnedOff = trim && !(trim.overall && trim.shares.some(Boolean));
+  const without = turnedOff || (trial.protocol && !step?.stimulates);
+  return gate?.state === "armed" && without ? STATES.disarmed : (STATES[gate?.state] ?? "No data");
+}
+
+function showState(next, text) {
   if (next && state && next !== state) {
     play({ armed: "ready", fault: "error" }[next] ?? (state === "armed" ? "stop" : "start"));
   }
-  byId("state").dataset.state = state = next;
-  write(byId("state"), STATES[state] ?? "No data");
+  state = next;
+  byId("state").dataset.state = text === STATES.disarmed ? "disarmed" : state;
+  write(byId("state"), text);
 }
 
-function showCue({ step, drive }) {
-  const running = step?.status === "running";
-  const free = trial.has_crank ? "Pedal at your own pace." : "Move as you like.";
-  const cue = trial.protocol ? (running ? step.instruction : "Please wait.") : free;
-  write(byId("instruction"), drive ? cue : "Please wait.");
-  write(byId("left"), running ? minutes(step.duration_s - step.elapsed_s) : "");
+function cueText({ step, drive, gate }) {
+  if (gate?.state === "fault") return "Stopped. Please relax and wait.";
+  if (!drive) return "Please wait.";
+  if (step?.status === "running") return step.instruction;
+  if (step?.status === "waiting" && step.elapsed_s) return "Paused. Please relax and wait.";
+  if (trial.protocol || gate?.state !== "armed") return "Please wait.";
+  return trial.has_crank ? "Pedal at your own pace." : "Move as you like.";
+}
+
+function showCue(now) {
+  const { step } = now;
+  write(byId("instruction"), cueText(now));
+  write(byId("left"), step?.status === "running" ? minutes(step.duration_s - step.elapsed_s) : "");
+}
+
+function showTotals({ left_s: leftS, distance_m: distanceM, trainer, frame_s: timeS }) {
+  powers = powers.filter((each) => each.timeS > timeS - TURNS_S);
+  if (known(trainer?.power_w)) powers.push({ timeS, watts: trainer.power_w });
+  // While the motor does the work, the legs' own power is below zero.
+  const watts = powers.length ? Math.max(mean(powers.map((each) => each.watts)), 0) : null;
+  const totals = {
+    "time-left": known(leftS) && minutes(leftS),
+    distance: trial.has_crank && figure(distanceM / 1000, 2),
+    power: known(watts) && figure(watts),
+  };
+  for (const [id, text] of Object.entries(totals)) {
+    byId(id).hidden = !text;
+    write(part(id, "b"), text || "");
+  }
 }
 
 function showEffort(now) {
@@ -68,12 +101,10 @@ function showEffort(now) {
   showAim("effort", now.step?.effort);
 }
 
-function showCoherence({ step, drive, coherence }) {
-  const own = step?.feedback || (drive && drive.unit !== "V");
-  const shown = own ? drive : coherence;
-  byId("coherence").hidden = trial.withholds_feedback ? !step?.feedback : !shown;
-  stale(byId("coherence"), !drive);
-  write(part("coherence", "h2"), own && drive?.unit === "V" ? "Activity" : "Coherence");
+function showCoherence({ step, drive: shown }) {
+  byId("coherence").hidden = !(trial.withholds_feedback ? step?.feedback : trial.coherence_is_task);
+  stale(byId("coherence"), !shown);
+  write(part("coherence", "h2"), shown?.unit === "V" ? "Activity" : "Coherence");
   const share = known(shown?.value) ? shown.value / trial.full_feedback[shown.unit] : null;
   fill(part("coherence", "i"), share);
   const digits = shown?.unit === "Hz" ? 1 : 0;

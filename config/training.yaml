@@ -1,0 +1,1 @@
+../src/myodrive/myodrive/setup/bundled/training.yaml

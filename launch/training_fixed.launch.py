@@ -1,0 +1,9 @@
+"""A training ride with no voluntary EMG: `ros2 launch myodrive_ros training_fixed.launch.py`."""
+
+from launch import LaunchDescription
+
+from myodrive_ros.live.launch_files import trial_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return trial_description(default_setup="training_fixed")

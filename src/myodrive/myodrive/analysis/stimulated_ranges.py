@@ -1,0 +1,122 @@
+"""Each muscle's range, from the torque that it adds while a motor turns the relaxed legs."""
+
+import math
+
+import numpy as np
+
+from myodrive.analysis import Result
+from myodrive.analysis.trial import RecordedTrial
+from myodrive.analysis.turns import SECTORS, SETTLING_S, by_sector, crank_of, filled
+from myodrive.errors import MyodriveError
+from myodrive.protocols.timeline import Span
+from myodrive.records import Crank, CrankForces, ErgotrainerState, Floats, Marks
+from myodrive.setup.rig import side_of
+
+EDGE = 1 / 3
+"""A range ends where the torque falls to this share of its peak. Beyond, charge buys little."""
+
+_RISE_S = 0.5  # of a burst, before its force is steady
+_BURST_GAP_S = 0.2
+_CLEAR = 5.0  # the peak, against its standard error
+_LEAST_COVERED = 0.9  # of the sectors
+_FEWEST_READINGS = 12  # in a turn
+_LENGTHS_DEG = (30.0, 240.0)
+
+
+def analyse_stimulated_ranges(trial: RecordedTrial) -> Result:
+    stimulated = [span for span in trial.spans if span.step.whole_turn and span.complete]
+    if not stimulated:
+        raise MyodriveError("no muscle was stimulated all round the turn; run stimulated_ranges")
+    muscles = {}
+    for name in dict.fromkeys(span.step.muscles[0] for span in stimulated):
+        own = [span for span in stimulated if span.step.muscles == (name,)]
+        source, time_s, torque_nm = _torque(trial, name)
+        angle_deg = np.interp(time_s, *crank_of(trial))
+        passive = _holding(_passive_spans(trial, own[0]), time_s, SETTLING_S)
+        under_pulses = _holding(own, time_s, 0.0) & _steady(trial, name, time_s)
+        resting_nm = filled(by_sector(angle_deg[passive], torque_nm[passive]))
+        added_nm = torque_nm - np.interp(angle_deg, _sectors_deg(), resting_nm, period=360)
+        muscles[name] = {"source": source} | _range(angle_deg[under_pulses], added_nm[under_pulses])
+    return {"simulated": trial.setup.simulated, "angle_deg": _sectors_deg(), "muscles": muscles}
+
+
+def _sectors_deg() -> Floats:
+    return (np.arange(SECTORS) + 0.5) * 360 / SECTORS
+
+
+def _holding(spans: list[Span], time_s: Floats, after_s: float) -> Marks:
+    within: Marks = np.any([span.holds(time_s, after_s) for span in spans], axis=0)
+    return within
+
+
+def _passive_spans(trial: RecordedTrial, stimulated: Span) -> list[Span]:
+    """At the same cadence, since stiff legs resist more when they are moved faster."""
+    wanted = "none", 0, stimulated.step.motor_rpm
+    spans = [
+        s for s in trial.spans if (s.step.stimulation, s.step.effort, s.step.motor_rpm) == wanted
+    ]
+    if not spans:
+        raise MyodriveError("the trial has no passive step at that cadence; run stimulated_ranges")
+    return spans
+
+
+def _torque(trial: RecordedTrial, muscle: str) -> tuple[str, Floats, Floats]:
+    """Where the torque comes from, and its times and values."""
+    side = side_of(muscle)
+    if side and (sensor := trial.setup.crank_forces.get(side)):
+        force_n = trial.field(CrankForces, f"{side}_tangential_n")
+        return f"{side} crank", trial.times_s(CrankForces), force_n * sensor.crank_m
+    time_s = np.interp(
+        trial.field(ErgotrainerState, "read_host_s"),
+        trial.field(Crank, "clock.host_s"),
+        trial.times_s(Crank),
+    )
+    power_w, rpm = (trial.field(ErgotrainerState, name) for name in ("power_w", "cadence_rpm"))
+    turning = np.isfinite(power_w + time_s) & (rpm > 0)
+    turns = np.ptp(crank_of(trial)[1]) / 360
+    # A power that is averaged over a turn, or comes once a second, would give false angles.
+    if np.count_nonzero(np.diff(power_w[turning])) < _FEWEST_READINGS * turns:
+        raise MyodriveError(
+            f"the ergometer's power changes fewer than {_FEWEST_READINGS} times in a turn, so it "
+            f"cannot show where {muscle} pushes; give the setup crank_forces"
+        )
+    return "ergometer", time_s[turning], power_w[turning] / (rpm[turning] * math.pi / 30)
+
+
+def _steady(trial: RecordedTrial, muscle: str, time_s: Floats) -> Marks:
+    """By the pulses that were delivered: these moments lie well inside a burst."""
+    pulse_s = trial.pulses(muscle)[0]
+    steady = np.zeros(len(time_s), bool)
+    for burst_s in np.split(pulse_s, np.flatnonzero(np.diff(pulse_s) > _BURST_GAP_S) + 1):
+        if len(burst_s):
+            steady |= (time_s > burst_s[0] + _RISE_S) & (time_s <= burst_s[-1])
+    return steady
+
+
+def _range(angle_deg: Floats, added_nm: Floats) -> Result:
+    """A muscle that gives no range has a `problem`, and None for its ends."""
+    profile_nm = by_sector(angle_deg, added_nm)
+    found: Result = {
+        "torque_nm": profile_nm,
+        "peak_nm": math.nan,
+        "start_deg": None,
+        "stop_deg": None,
+    }
+    if np.isfinite(profile_nm).mean() < _LEAST_COVERED:
+        return found | {"problem": "its pulses did not cover the whole turn"}
+    profile_nm = filled(profile_nm)
+    smooth_nm = (np.roll(profile_nm, 1) + 2 * profile_nm + np.roll(profile_nm, -1)) / 4
+    found["peak_nm"] = peak_nm = float(smooth_nm.max())
+    # Alternate turns tell what repeats from what is chance.
+    odd = np.floor(angle_deg / 360) % 2 == 1
+    first_nm, second_nm = (by_sector(angle_deg[half], added_nm[half]) for half in (odd, ~odd))
+    apart_nm = (first_nm - second_nm)[np.isfinite(first_nm - second_nm)]
+    if not len(apart_nm) or peak_nm <= _CLEAR * np.sqrt(np.mean(apart_nm**2)) / 2:
+        return found | {"problem": "its push does not stand out from the noise"}
+    peak_deg = _sectors_deg()[smooth_nm.argmax()]
+    around_nm = np.interp(peak_deg + np.arange(361), _sectors_deg(), smooth_nm, period=360)
+    weak = np.flatnonzero(around_nm < EDGE * peak_nm)
+    if not (len(weak) and _LENGTHS_DEG[0] <= 360 - np.ptp(weak) <= _LENGTHS_DEG[1]):
+        return found | {"problem": "its push is too short or too long to be one stroke"}
+    start_deg, stop_deg = ((peak_deg + weak[[-1, 0]]) % 360).tolist()
+    return found | {"start_deg": start_deg, "stop_deg": stop_deg, "problem": ""}

@@ -1,0 +1,22 @@
+name: grasp_training
+description: Three sets of ten assisted grasps, with a minute's rest between them. It eases off or ends on fatigue.
+patience_s: 900
+blocks:
+  - &set
+    repeat: 10
+    steps:
+      - name: grasp
+        instruction: Lift your wrist to grasp, hold, and let go.
+        duration_s: 12
+        stimulation: law
+        sensor: angle
+        target: [[1, 0], [3, 0.7], [6, 0.7], [8, 0]]
+        fatigue_ease: 0.25
+        fatigue_end: 0.45
+        resumes: true
+  - &rest
+    steps:
+      - {name: rest, instruction: Rest., duration_s: 60, effort: 0, resumes: true}
+  - *set
+  - *rest
+  - *set

@@ -1,0 +1,24 @@
+name: training_ride
+description: 30 min by motor. A warm-up, a ramp into work that eases off or ends on fatigue, and a cool-down.
+patience_s: 900
+blocks:
+  - steps:
+      - &passive
+        name: warm_up
+        instruction: Warm-up. Relax, and let the motor turn your legs.
+        duration_s: 120
+        motor_rpm: 30
+        effort: 0
+        resumes: true
+      - &work
+        name: ramp
+        instruction: Pedal along. The stimulation grows slowly.
+        duration_s: 120
+        motor_rpm: 40
+        stimulation: law
+        envelope: [[0, 0.2], [120, 1]]
+        fatigue_ease: 0.25
+        fatigue_end: 0.45
+        resumes: true
+      - {<<: *work, name: work, instruction: Pedal along as well as you can., duration_s: 1440, envelope: []}
+      - {<<: *passive, name: cool_down, instruction: 'Cool-down. Relax, and let the motor turn your legs.'}

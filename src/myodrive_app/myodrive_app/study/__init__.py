@@ -1,0 +1,1 @@
+"""Many sessions together: their bags, the checks around them, and what they came to."""

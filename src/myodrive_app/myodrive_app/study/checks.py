@@ -1,0 +1,47 @@
+"""What the operator notes before and after a session. It is kept in the bag's folder."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from myodrive.bounds import MAX_SETUP_BYTES
+from myodrive.records import MAX_NOTE_CHARACTERS
+from myodrive.setup.loading import checked
+from myodrive.setup.section import Section
+from myodrive.setup.yaml_text import parse_yaml
+from myodrive.text import read_text
+from myodrive_app.saving.output import written_whole
+
+FILE_NAME = "checks.json"
+
+
+class Check(Section):
+    time: str = Field(description="When it was noted, in ISO 8601.")
+    operator: str = Field("", max_length=16, description="The operator's initials.")
+    pain: int | None = Field(None, ge=0, le=10, description="From 0, none, to 10, the worst.")
+    skin: Literal["intact", "red", "broken"] | None = Field(
+        None, description="Under the electrodes."
+    )
+    systolic_mmhg: int | None = Field(None, ge=40, le=300)
+    diastolic_mmhg: int | None = Field(None, ge=20, le=200)
+    remark: str = Field("", max_length=MAX_NOTE_CHARACTERS)
+
+
+class Checks(Section):
+    format_version: Literal[1] = 1
+    before: Check | None = None
+    after: Check | None = None
+
+
+def read_checks(bag: Path) -> Checks:
+    """Empty if none were noted."""
+    path = bag / FILE_NAME
+    if not path.is_file():
+        return Checks()
+    return checked(Checks, parse_yaml(read_text(path, MAX_SETUP_BYTES), str(path)), str(path))
+
+
+def write_checks(bag: Path, checks: Checks) -> None:
+    with written_whole(bag / FILE_NAME) as draft:
+        draft.write_text(checks.model_dump_json(indent=2), encoding="utf-8")
