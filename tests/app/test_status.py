@@ -54,13 +54,16 @@ def test_a_waiting_step_warns_of_its_motor():
             ["2", ".", "<"],
             [("shift_range", "hamstrings_left", 1, 0), ("shift_range", "hamstrings_left", 0, -1)],
         ),
+        (["]", "3", "]"], [("trim", "", 1), ("trim", "quadriceps_right", 1)]),
+        (["1[[", "0o", "]]"], [("trim", "quadriceps_left", -1)] * 2 + [("trim", "", 0)]),
+        (["cp", "c"], [("stop", "a pause"), ("resume",)]),
         (["M"], [("mark",)]),
         (["\x1b[a", "am "], [("stop",)] * 2),
     ],
 )
 def test_keys_make_their_calls_and_a_stop_comes_first(typed, calls):
     made, stopped = [], ErgotrainerState(1, 0, 0, 0, "off", 30)
-    names = ("arm", "mark", "set_load", "shift_range", "stop")
+    names = ("arm", "mark", "set_load", "shift_range", "stop", "trim", "resume")
     operator = SimpleNamespace(
         **{n: lambda *a, n=n: made.append((n, *a)) for n in names}, latest=lambda _: stopped
     )

@@ -25,4 +25,4 @@ def test_angles_ranges_forces_and_the_motor_work_live(live):
     live.wait(lambda: live.heard[ErgotrainerState][-1].mode == "off")
     live.process.terminate()
     assert live.finish() == 0
-    assert "quadriceps_left: start_deg: 5, stop_deg: 155" in live.output
+    assert "The range of quadriceps_left ended as 5° to 155°." in live.output

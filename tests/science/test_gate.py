@@ -450,3 +450,23 @@ def test_the_m_wave_of_an_unseen_pulse_is_not_called_a_spasm(seen_s, alarm, caus
     loop.stimulate(0.1, channel=2)
     loop.step(lambda: loop.command(alarms=(Alarm(alarm, ""),)))
     assert loop.state == ("fault", cause)
+
+
+def test_one_act_resumes_after_a_spasm_but_after_no_other_fault():
+    loop, spasm = Loop(), Alarm("spasm", "it still lasts")
+    loop.stimulate(2)
+    for _ in range(3):
+        loop.step(lambda: loop.command(alarms=(spasm,)))
+    loop.gate.trip(spasm)
+    assert (loop.gate.resume(loop.now_s), loop.state) == (spasm.detail, ("fault", "spasm"))
+    loop.step()
+    assert (loop.gate.resume(loop.now_s), loop.state) == (None, ("armed", ""))
+    assert loop.stimulate(1)[0].charge_uc <= 2
+
+    loop.gate.stop(loop.now_s, "a pause")
+    assert "a stop is being requested" in loop.gate.resume(loop.now_s)
+    loop.stimulate(0.3)
+    assert loop.gate.resume(loop.now_s) is None
+    loop.gate.trip(Alarm("clipping", ""))
+    assert "reset it first" in loop.gate.resume(loop.now_s)
+    assert loop.gate.state.spasms == 1

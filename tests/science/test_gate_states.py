@@ -162,6 +162,16 @@ class GateStates(RuleBasedStateMachine):
         self.gate.reset()
         self.latched = False
 
+    @rule(ready=st.booleans())
+    def resume(self, ready):
+        if ready:
+            self.ride(25, 0, heard=True)
+        cause = self.gate.state.cause
+        if self.gate.resume(self.now_s) is None and not self.armed:
+            assert not self.latched or cause == "spasm"
+            seen["resumed after a spasm"] += self.latched
+            self.armed, self.latched, self.asked, self.sent = True, False, {}, {}
+
     @invariant()
     def its_state_is_the_models(self):
         expected = "fault" if self.latched else "armed" if self.armed else "disarmed"
@@ -171,4 +181,5 @@ class GateStates(RuleBasedStateMachine):
 def test_the_contract_holds_in_any_order_of_events():
     run_state_machine_as_test(GateStates, settings=settings(max_examples=200))
     assert seen["pulses"] > 300
+    assert seen["resumed after a spasm"]
     assert seen.keys() >= {"stale_input", "foreign_command", "invalid_value", "spasm"}

@@ -10,7 +10,7 @@ from myodrive.errors import MyodriveError
 from myodrive.protocols.runner import ProtocolRunner, along
 from myodrive.protocols.schedule import schedule
 from myodrive.protocols.timeline import spans
-from myodrive.records import ProtocolMark, ProtocolState, StimState
+from myodrive.records import Fatigue, ProtocolMark, ProtocolState, StimState
 from myodrive.setup import load_setup
 from support import blocks, protocol, wrist
 
@@ -21,12 +21,15 @@ PAUSE = {"name": "pause", "duration_s": 0.5}
 
 
 def run(setup, duration_s, events=(), sizes=(20,)):
-    """`events` are (time_s, a state of the gate or "mark")."""
+    """`events` are (time_s, a state of the gate, a fatigue or "mark")."""
     runner, events, records = ProtocolRunner(setup, 1), list(events), []
     for samples in blocks({"any": np.zeros(round(duration_s * 2000))}, sizes):
         while events and events[0][0] <= samples.first_index / 2000:
             event = events.pop(0)[1]
-            runner.mark() if event == "mark" else runner.track(event)
+            if isinstance(event, Fatigue):
+                runner.track_fatigue(event)
+            else:
+                runner.mark() if event == "mark" else runner.track(event)
         records += runner.process(samples)
     marks = [record for record in records if isinstance(record, ProtocolMark)]
     return marks, [record for record in records if isinstance(record, ProtocolState)]
@@ -57,6 +60,44 @@ def test_a_stopped_step_waits_and_then_begins_from_zero():
         (1.51, 2.51, True),
     ]
     assert not any(state.charge[0] for state in states[80:151])
+
+
+def test_a_training_step_goes_on_where_it_was():
+    events = [(0.2, ARMED), (0.8, STOPPED), (1.5, replace(ARMED, arming_id=8))]
+    marks, states = run(wrist(protocol(RAMP | {"resumes": True})), 3, events)
+    assert [each[:2] for each in told(marks)] == [
+        (0.21, "begin"),
+        (0.81, "paused"),
+        (1.51, "resumed"),
+        (1.91, "end"),
+    ]
+    assert not any(state.charge[0] for state in states[80:150])
+    assert (states[100].elapsed_s, states[160].elapsed_s) == pytest.approx((0.6, 0.7))
+    (span,) = spans(marks, 3)
+    moments_s = np.array([0.5, 1.0, 1.6])
+    assert span.holds(moments_s, 0).tolist() == [True, False, True]
+    assert span.into_s(moments_s) == pytest.approx([0.29, 0.6, 0.69])
+    (unfinished,) = spans(marks[:2], 3)
+    assert (unfinished.complete, unfinished.running_s) == (False, pytest.approx(0.6))
+
+
+def test_an_envelope_scales_the_law_and_easing_is_not_taken_back():
+    work = {"name": "work", "duration_s": 9, "stimulation": "law", "envelope": [[0, 0], [2, 1]]}
+    setup = wrist(protocol(work | {"fatigue_ease": 0.2, "fatigue_end": 0.4}, PAUSE))
+    losses = {0.5: np.nan, 2.5: 0.3, 3.5: 0.1, 4.5: 0.4}
+    tired = [
+        (at_s, Fatigue(None, tuple(setup.muscles), np.array([x]))) for at_s, x in losses.items()
+    ]
+    marks, states = run(setup, 6, [(0, ARMED), *tired])
+    assert [states[k].law_share[0] for k in (100, 220, 300, 400)] == pytest.approx(
+        [0.5, 1, 0.8, 0.8]
+    )
+    assert told(marks)[1:5] == [
+        (2.51, "mark", "easing"),
+        (4.51, "mark", "fatigued"),
+        (4.51, "end", "work"),
+        (4.51, "begin", "pause"),
+    ]
 
 
 def test_a_new_arming_begins_the_step_anew_even_if_the_stop_was_missed():

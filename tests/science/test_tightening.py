@@ -128,3 +128,10 @@ def test_nor_does_making_the_rig_real_afterwards(person):
     assert load_setup("cycling", [], person, then).on_a_person
     with pytest.raises(MyodriveError, match="current_ma from 80 to 120"):
         load_setup("cycling", [LOOSENING[0]], person, then)
+
+
+@pytest.mark.parametrize("key", ["profile.trim", f"{MUSCLE}.trim"])
+def test_an_override_may_lower_a_stored_trim_but_not_raise_it(person, key):
+    lowered = load_setup("cycling", [*ON_A_PERSON, f"{key}=0.5"], person)
+    with pytest.raises(MyodriveError, match="may only tighten"):
+        with_overrides(lowered, [f"{key}=0.6"], "the parameters")

@@ -3,6 +3,7 @@ import {
 } from "./charts.js";
 import { connect } from "./link.js";
 import { byId, figure, fill, known, minutes, stale, words, write } from "./page.js";
+import { Trims } from "./trims.js";
 
 const QUALITY = {
   good: "● good signal",
@@ -19,6 +20,7 @@ let trial, lanes, traces, figures, refusalTimer, sentNote;
 let tracedS = 0;
 
 const send = connect({ begin, update, answer, offline });
+const trims = new Trims(send);
 const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
 const canvasIn = (id) => byId(id).firstElementChild;
 const percent = (share) => (known(share) ? 100 * share : null);
@@ -45,34 +47,16 @@ function begin(described) {
     const lane = copyOf("lane");
     write(lane.querySelector("b"), words(name));
     lane.querySelector(".name").style.borderColor = MUSCLE_COLOURS[k];
-    if (trial.can_trim) lane.querySelector(".name").append(trimControls(name));
     return lane;
   });
   byId("lanes").replaceChildren(...lanes);
+  trims.begin(trial, [byId("overall"), ...lanes.map((lane) => lane.querySelector(".name"))]);
   byId("figures").replaceChildren();
   byId("shifted").replaceChildren(...trial.muscles.map(({ name }) => new Option(words(name), name)));
 }
 
-function trimControls(muscle) {
-  const controls = copyOf("trim");
-  controls.ariaLabel = `Trim of ${words(muscle) || "all muscles"}`;
-  for (const button of controls.querySelectorAll("button")) {
-    onClick(button, () => ({ do: "trim", muscle, steps: Number(button.dataset.steps) }));
-  }
-  return controls;
-}
-
-function showTrim(holder, share) {
-  const controls = holder.querySelector(".trim");
-  if (!controls) return;
-  write(controls.querySelector("output"), share === 0 ? "off" : `${figure(percent(share))} %`);
-  controls.classList.toggle("lowered", known(share) && share < 1);
-  controls.querySelector("[data-steps='1']").disabled = !known(share) || share >= 1;
-}
-
 function showTrims({ trim, keeps }) {
-  lanes.forEach((lane, k) => showTrim(lane, trim?.shares[k]));
-  showTrim(byId("overall"), trim?.overall);
+  trims.show(trim);
   byId("keeping").hidden = keeps === null || !trial.can_trim;
   byId("keep").checked = keeps;
 }
@@ -249,7 +233,6 @@ function onSubmit(id, request) {
 }
 
 for (const id of ["arm", "pause", "resume", "reset", "mark", "end"]) onClick(byId(id), () => ({ do: id }));
-byId("overall").append(trimControls(""));
 onClick(byId("keep"), () => ({ do: "keep", wanted: byId("keep").checked }));
 onClick(byId("lighter"), () => ({ do: "load", steps: -1 }));
 onClick(byId("heavier"), () => ({ do: "load", steps: 1 }));
