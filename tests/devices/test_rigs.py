@@ -25,7 +25,7 @@ from myodrive.setup import load_setup
 from myodrive.setup.loading import revised
 from myodrive.setup.rig import EncoderSettings
 from myodrive.signals.encoder import wrap_deg
-from myodrive_app.commands.doctor import _unstimulated
+from myodrive_app.live.checkup import unstimulated
 from myodrive_devices.encoders import serial_counts
 from myodrive_devices.encoders.alignment import AngleAligner
 from myodrive_devices.errors import DeviceError
@@ -222,7 +222,7 @@ def failures(trial):
 )
 def test_the_checkup_names_what_is_wrong_and_only_that(kind, subject, advice):
     mishap = f"simulation.mishaps=[{{kind: {kind}, start_s: 0, duration_s: 9}}]"
-    trial = simulated(_unstimulated(cycling(mishap, "safety.stop_channel=ai6"), 2))
+    trial = simulated(unstimulated(cycling(mishap, "safety.stop_channel=ai6"), 2))
     found = failures(trial)
     assert (list(found), advice in found[subject], trial.all(ReceivedPulse)) == (
         [subject],
@@ -246,12 +246,12 @@ def test_the_checkup_names_what_is_wrong_and_only_that(kind, subject, advice):
     ],
 )
 def test_the_checkup_knows_the_room_and_the_gain(room, subject, advice):
-    found = failures(simulated(_unstimulated(load_setup("wrist_grip", [room]), 2)))
+    found = failures(simulated(unstimulated(load_setup("wrist_grip", [room]), 2)))
     assert (list(found), advice in found[subject]) == ([subject], True)
 
 
 def test_the_checkup_sees_an_encoder_that_runs_backwards():
-    setup = _unstimulated(cycling(), 2)
+    setup = unstimulated(cycling(), 2)
     trial = SimulatedTrial(setup)
     trial.rig = SimulatedTrial(
         revised(setup, "", encoder={"channel": "ai4", "ramp_start": 0, "ramp_end": 5})

@@ -1,84 +1,45 @@
-"""Serves the pages and their sockets on loopback, from a thread of its own."""
+"""Serves the console's pages and their sockets."""
 
 import asyncio
 import contextlib
 import json
 import math
-import secrets
-import socket
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from pathlib import Path
 
 from aiohttp import WSCloseCode, WSMsgType, web
-from aiohttp.typedefs import Handler
 
 from myodrive.errors import MyodriveError
 from myodrive_app.browser.frames import Frame
 from myodrive_app.browser.requests import Press, Request, Seen, parse_request
+from myodrive_app.browser.site import CLOSING_S, STATIC, Site
 from myodrive_app.browser.tabs import LOST_S, Tab
 
 MAX_TABS = 16
 MAX_MESSAGE_BYTES = 16384
 MAX_MESSAGES_PER_S = 200
 
-_STATIC = Path(__file__).with_name("static")
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _PAGES = {"": "operator.html", "participant": "participant.html"}
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'; "
-    "form-action 'none'; frame-ancestors 'none'",
-    "Referrer-Policy": "no-referrer",
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
-}
-_CLOSING_S = 0.5
 _WAITING = json.dumps({"waiting": True})
 _WAITING_EVERY_S = 0.25
 
 
-class Server:
-    """A context manager. A tab gets a frame once it has shown the last, so nothing queues."""
+class Server(Site):
+    """A tab gets a frame once it has shown the last, so nothing queues."""
 
     def __init__(self, port: int, stop: Callable[[], None]) -> None:
         """`stop` is called at once, from the server's thread."""
+        super().__init__(port, STATIC.iterdir())
         self.requests: deque[tuple[Tab, Request]] = deque()
         self.was_opened = False
-        try:
-            self._socket = socket.create_server(("127.0.0.1", port))
-        except OSError as error:
-            raise MyodriveError(
-                f"the console cannot have port {port}: {error.strerror}; change console.port"
-            ) from error
-        port = self._socket.getsockname()[1]
-        self._token = secrets.token_urlsafe(24)
-        self.url = f"http://127.0.0.1:{port}/{self._token}/"
-        self._hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
-        self._files = {f.name: f.read_bytes() for f in _STATIC.iterdir() if f.suffix in _TYPES}
         self._stop = stop
         self._frame: Frame | None = None
         self._shown_s = 0.0
         self._waiting_until_s = math.inf
         self._wakers: dict[web.WebSocketResponse, asyncio.Event] = {}
         self._told_to_wait: set[web.WebSocketResponse] = set()  # those that asked for that
-        self._loop = asyncio.new_event_loop()
-        self._closing = asyncio.Event()
         self._farewell = ""
-        self._thread = threading.Thread(
-            target=lambda: self._loop.run_until_complete(self._serve()), daemon=True
-        )
-
-    def __enter__(self) -> "Server":
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._loop.call_soon_threadsafe(self._closing.set)
-        self._thread.join(timeout=5)
-        if not self._thread.is_alive():
-            self._loop.close()
 
     @property
     def is_watched(self) -> bool:
@@ -101,18 +62,17 @@ class Server:
         for waker in self._wakers.values():
             waker.set()
 
-    async def _serve(self) -> None:
-        app = web.Application(middlewares=[self._admit], client_max_size=1)
-        app.router.add_get("/{token}/socket", self._talk)
-        app.router.add_get("/{token}/{name:[^/]*}", self._file)
-        runner = web.AppRunner(app, access_log=None, shutdown_timeout=_CLOSING_S)
-        await runner.setup()
-        await web.SockSite(runner, self._socket).start()
+    def _routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/{token}/socket", self._talk),
+            web.get("/{token}/{name:[^/]*}", self._file),
+        ]
+
+    async def _until_closed(self) -> None:
         reassuring = asyncio.create_task(self._reassure())
         await self._closing.wait()
         reassuring.cancel()
         await asyncio.gather(*map(self._part, list(self._wakers)))
-        await runner.cleanup()
 
     async def _reassure(self) -> None:
         while True:
@@ -124,31 +84,11 @@ class Server:
 
     async def _part(self, link: web.WebSocketResponse) -> None:
         with contextlib.suppress(ConnectionError, asyncio.TimeoutError):
-            await asyncio.wait_for(link.send_str(json.dumps({"ended": self._farewell})), _CLOSING_S)
-            await asyncio.wait_for(link.close(), _CLOSING_S)
-
-    @web.middleware
-    async def _admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        host, origin = request.headers.get("Host"), request.headers.get("Origin")
-        # Another site's page can reach loopback too, by its own name or from its own origin.
-        needs_origin = origin is not None or "Upgrade" in request.headers
-        if host not in self._hosts or (needs_origin and origin != f"http://{host}"):
-            raise web.HTTPForbidden(text="The console answers only its own pages, on 127.0.0.1.")
-        token = request.rel_url.raw_path.lstrip("/").partition("/")[0]
-        if not secrets.compare_digest(token.encode(errors="replace"), self._token.encode()):
-            raise web.HTTPForbidden(text="Open the whole address that `myodrive run` printed.")
-        if request.path == f"/{token}":
-            raise web.HTTPFound(f"/{token}/")
-        return await handler(request)
+            await asyncio.wait_for(link.send_str(json.dumps({"ended": self._farewell})), CLOSING_S)
+            await asyncio.wait_for(link.close(), CLOSING_S)
 
     async def _file(self, request: web.Request) -> web.Response:
-        name = _PAGES.get(request.match_info["name"], request.match_info["name"])
-        if name not in self._files:
-            raise web.HTTPNotFound
-        kind = _TYPES[Path(name).suffix]
-        return web.Response(
-            body=self._files[name], content_type=kind, charset="utf-8", headers=_HEADERS
-        )
+        return self._static(_PAGES.get(request.match_info["name"], request.match_info["name"]))
 
     async def _talk(self, request: web.Request) -> web.StreamResponse:
         if len(self._wakers) >= MAX_TABS:

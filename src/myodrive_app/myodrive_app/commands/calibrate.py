@@ -11,13 +11,18 @@ from myodrive_app.browser.console import BrowserConsole
 from myodrive_app.commands.simulate import record_simulation
 from myodrive_app.live.calibration import Calibration, profile_path
 from myodrive_app.live.launcher import Launcher
-from myodrive_app.saving.profiles import stored_profile
+from myodrive_app.saving.profiles import held, stored_profile
 from myodrive_app.terminal.tables import console
 
 
 def main(args: Namespace) -> int:
     usual = profile_path(args.participant)
     path = args.out or usual
+    with held(path):
+        return _calibrate(args, path)
+
+
+def _calibrate(args: Namespace, path: Path) -> int:
     setup, terminal = _setup(args, path), console()
     calibration = Calibration.checked(setup, args.participant, path, args.ceiling)
     if args.simulate:

@@ -16,6 +16,7 @@ from myodrive_app.commands.trial_setup import checked_setup
 from myodrive_app.live.calibration import Calibration
 from myodrive_app.live.compute_host import compute
 from myodrive_app.live.launcher import Launcher, Outcome
+from myodrive_app.saving.profiles import held
 from myodrive_app.terminal.summary import print_summary
 from myodrive_app.terminal.tables import console
 from myodrive_ros.live.preflight import check_setup
@@ -25,6 +26,11 @@ _NODE_FAILED = 1
 
 
 def main(args: Namespace) -> int:
+    with held(find_profile(args.profile) if args.profile else None):
+        return _run(args)
+
+
+def _run(args: Namespace) -> int:
     setup, terminal = checked_setup(args), console()
     if this_host(setup.graph) == COMPUTE:
         return _conclude(
@@ -52,7 +58,8 @@ def _with_console(setup: Setup, args: Namespace, terminal: Console, browser: Bro
     profile = find_profile(args.profile) if args.profile else None
     while True:
         browser.keeps = False if profile and not setup.graph.hosts else None
-        outcome = launch(setup, out)
+        with held(profile):  # anew, since a saved profile is another file
+            outcome = launch(setup, out)
         code = _conclude(outcome, terminal, setup)
         kept = _keep(outcome.bag, profile, terminal) if browser.keeps else ""
         if browser.calibration is None or outcome.failure or outcome.signalled:

@@ -20,7 +20,7 @@ from myodrive.errors import MyodriveError
 from myodrive.records import StimState
 from myodrive.setup import Profile, Setup
 from myodrive.setup.loading import revised, with_overrides
-from myodrive.setup.profile import MIN_SNR
+from myodrive.setup.profile import MIN_SNR, MuscleProfile
 from myodrive_app.saving.profiles import (
     profile_path,
     refuse_higher_limits,
@@ -31,7 +31,7 @@ from myodrive_app.terminal.tables import figure, table
 from myodrive_ros.bags import Bag
 from myodrive_ros.live.preflight import check_setup
 
-__all__ = ["Calibration", "profile_path"]
+__all__ = ["Calibration", "ceiling_remark", "poor_signal_remark", "profile_path"]
 
 _UNFINISHED = 1
 _TOO_POOR = 4
@@ -87,6 +87,7 @@ class Calibration:
 
     def run(self, record: Callable[[Setup], Path], terminal: Console) -> tuple[int, str]:
         """`record` runs a trial into a bag. Returns the exit code, and the outcome in a line."""
+        faults = []
         with ExitStack() as bags:
 
             def run_trial(trial: Setup) -> RecordedTrial:
@@ -94,18 +95,37 @@ class Calibration:
                 bag = bags.enter_context(Bag(record(trial)))
                 terminal.print(f"Bag: {bag.path}", soft_wrap=True)
                 if fault := next((s for s in bag.records(StimState) if s.state == "fault"), None):
-                    terminal.print(f"Fault: {fault.cause}: {fault.detail}", style="red")
+                    faults.append(f"Fault: {fault.cause}: {fault.detail}")
+                    terminal.print(faults[-1], style="red")
                 return RecordedTrial(trial, bag.records)
 
             try:
                 profile = calibrate(self.setup, run_trial, self.ceiling_ma)
             except CalibrationError as error:
                 print(f"myodrive: {(why := f'{error}. No profile was changed.')}", file=sys.stderr)
-                return _UNFINISHED, why
+                return _UNFINISHED, " ".join([why, *faults[-1:]])
         saved = save_profile(profile, self.path)
         poor = _report(self.setup, profile, terminal)
         terminal.print(f"\n{saved}", soft_wrap=True)
         return _TOO_POOR if poor else 0, " ".join([*poor, saved])
+
+
+def ceiling_remark(name: str, muscle: MuscleProfile) -> str | None:
+    found = muscle.calibration
+    if found is None or found.ceiling_ma - muscle.pulse.max_current_ma >= _COARSEST_STEP_MA:
+        return None
+    return f"The ramp of {name} reached its ceiling; its comfort limit may be higher."
+
+
+def poor_signal_remark(name: str, muscle: MuscleProfile) -> str | None:
+    if muscle.calibration is None or muscle.closes_loop:
+        return None
+    return (
+        f"The signal of {name} is too poor to close the loop: its SNR is "
+        f"{muscle.calibration.snr:.1f}, and {MIN_SNR:g} is needed. Its effort will be ignored; "
+        "preset stimulation still works. Move the EMG electrodes or try another estimator, and "
+        "calibrate again."
+    )
 
 
 def _limits(profile: Profile) -> object:
@@ -167,16 +187,10 @@ def _report(setup: Setup, profile: Profile, terminal: Console) -> list[str]:
             figure(found.snr, ".1f"),
             f"{found.evoked_leak:.1%}",
         )
-        if found.ceiling_ma - muscle.pulse.max_current_ma < _COARSEST_STEP_MA:
-            terminal.print(
-                f"The ramp of {name} reached its ceiling; its comfort limit may be higher."
-            )
-        if not muscle.closes_loop and name in setup.recorded_muscles:
-            remarks.append(
-                f"The signal of {name} is too poor to close the loop: its SNR is {found.snr:.1f}, "
-                f"and {MIN_SNR:g} is needed. Its effort will be ignored; preset stimulation still "
-                "works. Move the EMG electrodes or try another estimator, and calibrate again."
-            )
+        if remark := ceiling_remark(name, muscle):
+            terminal.print(remark)
+        if name in setup.recorded_muscles and (remark := poor_signal_remark(name, muscle)):
+            remarks.append(remark)
     terminal.print(rows)
     for name, sensor in setup.sensors.items():
         span = profile.sensors.get(name)

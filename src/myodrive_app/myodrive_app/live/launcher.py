@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -80,6 +80,8 @@ class Launcher:
         self._panel = panel and terminal.is_terminal
         self._browser = browser
         self._ros_args = ros_args
+        self.on_sampling: Callable[[Path], None] | None = None
+        """Is called once, with the bag's folder, when the recording has begun."""
         self._stopped = self._left_alone = self._protocol_is_over = False
 
     def run(self, out: Path | None) -> Outcome:
@@ -159,6 +161,9 @@ class Launcher:
                 self._protocol_is_over = step.status in (DONE, ABANDONED)
             if browser:
                 browser.show(operator, status.snapshot)
+            if (call := self.on_sampling) and plan.sampling:
+                self.on_sampling = None
+                call(plan.bag)
 
         gc.freeze()  # a full collection would hold up the stop key
         with ThreadPoolExecutor(1) as aside:  # and so might the display

@@ -1,8 +1,10 @@
 """Saves a profile as its next revision. No revision is ever lost or half written."""
 
+import fcntl
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +19,31 @@ from myodrive_app.saving.output import written_whole
 _PSEUDONYM = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,31}")
 
 
+def is_pseudonym(name: str) -> bool:
+    return _PSEUDONYM.fullmatch(name) is not None
+
+
 def profile_path(participant: str) -> Path:
-    if not _PSEUDONYM.fullmatch(participant):
+    if not is_pseudonym(participant):
         raise MyodriveError("--participant takes a pseudonym of letters and digits, such as p07")
     return Path("profiles", f"{participant}.yaml")
+
+
+@contextmanager
+def held(path: Path | None, to_edit: bool = False) -> Iterator[None]:
+    """Trials share a profile's file, and an edit needs it alone. Hold it before reading it."""
+    if path is None or not os.path.isfile(path):  # noqa: PTH113 - that raises for too long a name
+        yield
+        return
+    with path.open("rb") as file:
+        try:
+            fcntl.flock(file, (fcntl.LOCK_EX if to_edit else fcntl.LOCK_SH) | fcntl.LOCK_NB)
+        except BlockingIOError as error:
+            use = "in use by a trial; end that first" if to_edit else "being edited; try again"
+            raise MyodriveError(f"{path} is {use}") from error
+        except OSError:  # some network drives have no locks, and that must not prevent a trial
+            pass
+        yield
 
 
 def stored_profile(path: Path, participant: str) -> Profile | None:
@@ -40,7 +63,7 @@ def stored_profile(path: Path, participant: str) -> Profile | None:
 
 def refuse_higher_limits(profile: Profile, path: Path) -> None:
     """Saving under another name must not get round the limits in the person's usual file."""
-    usual = [profile_path(profile.participant)] if _PSEUDONYM.fullmatch(profile.participant) else []
+    usual = [profile_path(profile.participant)] if is_pseudonym(profile.participant) else []
     for file in filter(Path.is_file, (path, *usual)):
         stored = load_profile(file)
         change = next(raised_limits(stored, profile), None)
@@ -53,8 +76,14 @@ def refuse_higher_limits(profile: Profile, path: Path) -> None:
 
 def save_profile(profile: Profile, path: Path) -> str:
     """Returns a line that says what went where."""
-    stored = stored_profile(path, profile.participant)
+    stored_profile(path, profile.participant)
     refuse_higher_limits(profile, path)
+    return save_edited_profile(profile, path)
+
+
+def save_edited_profile(profile: Profile, path: Path) -> str:
+    """The only way in which a limit can rise. It is for an edit that a person has confirmed."""
+    stored = stored_profile(path, profile.participant)
     revision = max(profile.revision, stored.revision if stored else 0) + 1
     tree = revised(profile, str(path), revision=revision).model_dump(mode="json", exclude_none=True)
     path.parent.mkdir(parents=True, exist_ok=True)

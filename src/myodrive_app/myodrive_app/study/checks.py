@@ -1,15 +1,16 @@
 """What the operator notes before and after a session. It is kept in the bag's folder."""
 
+import json
 from pathlib import Path
 from typing import Literal
 
 from pydantic import Field
 
 from myodrive.bounds import MAX_SETUP_BYTES
+from myodrive.errors import MyodriveError
 from myodrive.records import MAX_NOTE_CHARACTERS
 from myodrive.setup.loading import checked
 from myodrive.setup.section import Section
-from myodrive.setup.yaml_text import parse_yaml
 from myodrive.text import read_text
 from myodrive_app.saving.output import written_whole
 
@@ -39,7 +40,11 @@ def read_checks(bag: Path) -> Checks:
     path = bag / FILE_NAME
     if not path.is_file():
         return Checks()
-    return checked(Checks, parse_yaml(read_text(path, MAX_SETUP_BYTES), str(path)), str(path))
+    try:
+        tree = json.loads(read_text(path, MAX_SETUP_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise MyodriveError(f"{path} is not readable JSON ({error}); mend it") from error
+    return checked(Checks, tree, str(path))
 
 
 def write_checks(bag: Path, checks: Checks) -> None:

@@ -1,0 +1,90 @@
+"""The check of a rig, which gives no pulse: first its devices, and then its signals."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from myodrive.analysis.checkup import Finding, check_signals
+from myodrive.analysis.trial import RecordedTrial
+from myodrive.errors import MyodriveError
+from myodrive.setup import Setup
+from myodrive.setup.loading import revised
+from myodrive_app.live.launcher import Outcome
+from myodrive_devices.daq import DAQS
+from myodrive_devices.ergotrainers import ERGOTRAINERS
+from myodrive_devices.stimulators.base import driver_of
+from myodrive_devices.stimulators.markers import Markers
+from myodrive_ros.bags import Bag
+from myodrive_ros.live.preflight import check_loop, check_port, check_stimulator, serial_ports
+
+
+def _tried(subject: str, check: Callable[[], object], if_good: str) -> Finding:
+    try:
+        check()
+    except MyodriveError as error:
+        return Finding(subject, False, str(error))
+    return Finding(subject, True, if_good)
+
+
+def device_findings(setup: Setup) -> Iterator[Finding]:
+    yield _tried("setup", lambda: check_loop(setup), "its estimator, law and loads can run")
+    yield _tried(
+        "daq",
+        lambda: DAQS.load(setup.daq.driver).check(setup),
+        f"{setup.daq.driver} takes these settings",
+    )
+    yield _tried("stimulator", lambda: _greet_stimulator(setup), _answering(setup, "stimulator"))
+    if port := serial_ports(setup).get("encoder"):
+        yield _tried("encoder", lambda: check_port("encoder", port), f"{port} may be used")
+    if (trainer := setup.ergotrainer).port:
+        yield _tried(
+            "ergotrainer",
+            lambda: ERGOTRAINERS.load(trainer.driver)(setup, trainer.port).close(),
+            _answering(setup, "ergotrainer"),
+        )
+    if lines := setup.stimulator.markers:
+        yield _tried(
+            "markers", lambda: Markers(setup, lines).close(), f"{lines.device} has these lines"
+        )
+
+
+def _answering(setup: Setup, node: str) -> str:
+    device = getattr(setup, node)
+    return f"{device.driver} opens on {device.port}" if device.port else "it is emulated"
+
+
+def _greet_stimulator(setup: Setup) -> None:
+    check_stimulator(setup)
+    if port := setup.stimulator.port:
+        driver_of(setup).open(setup, port).close()
+
+
+def unstimulated(setup: Setup, duration_s: float) -> Setup:
+    """A trial that has neither pulses nor a motor, and so cannot be armed."""
+    turn = ", while a helper turns the crank forward" if setup.encoder else ""
+    step = {
+        "name": "checkup",
+        "duration_s": duration_s,
+        "instruction": f"Relax{turn}.",
+        "effort": 0,
+    }
+    return revised(
+        setup,
+        "the check",
+        duration_s=None,
+        ergotrainer=dict(setup.ergotrainer) | {"mode": "level", "level": 0},
+        simulation=dict(setup.simulation) | {"start_cadence_rpm": 60},
+        protocol={"name": "checkup", "blocks": [{"steps": [step]}]},
+    )
+
+
+def signal_findings(setup: Setup, run: Callable[[Path], Outcome]) -> Iterator[Finding]:
+    """`run` records the unstimulated `setup` into a bag, which is then thrown away."""
+    with tempfile.TemporaryDirectory() as folder:
+        outcome = run(Path(folder, "bag"))
+        if outcome.failure or outcome.bag is None:
+            yield Finding("graph", False, outcome.failure or "it was ended early; let it finish")
+            return
+        yield Finding("graph", True, "every node ran")
+        with Bag(outcome.bag) as bag:
+            yield from check_signals(RecordedTrial(setup, bag.records))
