@@ -3,8 +3,10 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
+from myodrive.analysis.ride import TURNING_RPM
 from myodrive.protocols.runner import END
 from myodrive.records import (
     Crank,
@@ -21,7 +23,7 @@ from myodrive.records import (
     Trim,
     Trust,
 )
-from myodrive.safety.gate import FAULT
+from myodrive.safety.gate import ARMED, DISARMED, FAULT
 
 TALLIED = (
     Samples,
@@ -38,6 +40,8 @@ TALLIED = (
     Note,
 )
 GAP, NOTE = "gap", "note"
+SPASM = "spasm"
+"""The cause of that fault."""
 
 
 @dataclass
@@ -62,9 +66,11 @@ class Dose:
     peak_us: float = 0.0
     peak_uc: float = 0.0
     charge_mc: float = 0.0
+    current_ma: Mean = field(default_factory=Mean)
 
     def add(self, pulse: Pulse) -> None:
         self.pulses += 1
+        self.current_ma.add(pulse.current_ma)
         self.peak_ma = max(self.peak_ma, pulse.current_ma)
         self.peak_us = max(self.peak_us, pulse.width_us)
         self.peak_uc = max(self.peak_uc, pulse.charge_uc)
@@ -85,6 +91,8 @@ class Tally:
     next_index: int = 0
     cadence_rpm: Mean = field(default_factory=Mean)
     power_w: Mean = field(default_factory=Mean)
+    """Both are means of the time in which the crank turns, so that a pause lowers neither."""
+    standing: bool = False
     drive_v: dict[str, Mean] = field(default_factory=lambda: defaultdict(Mean))
     doses: dict[int, Dose] = field(default_factory=lambda: defaultdict(Dose))
     events: list[Event] = field(default_factory=list)
@@ -98,13 +106,15 @@ class Tally:
             return
         match record:
             case Crank():
-                self.cadence_rpm.add(record.cadence_rpm)
+                self.standing = not record.cadence_rpm >= TURNING_RPM
+                if not self.standing:
+                    self.cadence_rpm.add(record.cadence_rpm)
             case Samples():
                 self._add_samples(record)
             case Drive():
                 for muscle, rms_v in zip(record.muscles, record.rms_v.tolist(), strict=True):
                     self.drive_v[muscle].add(rms_v)
-            case ErgotrainerState() if self.duration_s:
+            case ErgotrainerState() if self.duration_s and not self.standing:
                 self.power_w.add(record.power_w)
             case StimDelivered():
                 self.doses[record.pulse.channel].add(record.pulse)
@@ -117,7 +127,7 @@ class Tally:
             case Note():
                 self.events.append(Event(record.clock.time_s, NOTE, record.text))
             case StimState():
-                if record.state != (self.state.state if self.state else "disarmed"):
+                if record.state != (self.state.state if self.state else DISARMED):
                     self.events.append(
                         Event(self.duration_s, record.state, record.detail, record.cause)
                     )
@@ -125,6 +135,20 @@ class Tally:
 
     def of_kind(self, kind: str) -> list[Event]:
         return [event for event in self.events if event.kind == kind]
+
+    @property
+    def armed_s(self) -> list[tuple[float, float]]:
+        """When each arming began and ended."""
+        changes = [event for event in self.events if event.kind in (ARMED, DISARMED, FAULT)]
+        ends_s = [*(event.time_s for event in changes[1:]), self.duration_s]
+        return [
+            (e.time_s, end_s) for e, end_s in zip(changes, ends_s, strict=False) if e.kind == ARMED
+        ]
+
+    @property
+    def pauses_s(self) -> list[tuple[float, float]]:
+        """When each stop or fault came that the trial went on from, and when it went on."""
+        return [(before[1], after[0]) for before, after in pairwise(self.armed_s)]
 
     @property
     def faulted(self) -> bool:

@@ -1,0 +1,250 @@
+"""A ride's distance, work and symmetry, from its crank, its ergometer and its crank forces."""
+
+import math
+from array import array
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from myodrive.analysis.turns import SETTLING_S, turn_starts_s
+from myodrive.control.load import CADENCE
+from myodrive.protocols.timeline import Span
+from myodrive.records import (
+    STEP_S,
+    Crank,
+    CrankForces,
+    ErgotrainerState,
+    Floats,
+    Intensity,
+    Marks,
+    StimDelivered,
+)
+from myodrive.setup import Setup
+from myodrive.setup.rig import SIDES
+from myodrive.signals.crank_forces import symmetry_index
+from myodrive.signals.odometer import Odometer
+
+TURNING_RPM = 5.0
+"""A slower crank counts as standing."""
+
+LEAST_WORK_J = 1.0
+"""Less than this in a turn cannot be told from noise."""
+
+_STALE_S = 1.0
+_LEAST_KNOWN = 0.9  # of a stretch, for its sum to count
+_FEWEST_PASSIVE_TURNS = 3
+_FARTHEST_CADENCE = 2.0  # times that of the passive turns
+_FEWEST_READINGS = 12  # in a turn, to tell its halves apart
+_STEADY_RPM = 5.0
+_EDGE_S = 0.05  # a pulse this near 0° may have been meant for either turn
+
+
+class Rows:
+    """A growing table of numbers. It takes a tenth of the memory that the records would."""
+
+    def __init__(self, width: int) -> None:
+        self._width = width
+        self._values = array("d")
+
+    def add(self, *values: float) -> None:
+        self._values.extend(values)
+
+    def columns(self) -> Floats:
+        return np.array(self._values).reshape(-1, self._width).T
+
+
+class RideLog:
+    """Takes a trial's records in their order."""
+
+    def __init__(self) -> None:
+        self.odometer = Odometer()
+        self.crank, self.trainer, self.forces = Rows(3), Rows(3), Rows(3)
+        self.demand, self.pulses = Rows(2), Rows(1)
+        self._now_s = -math.inf
+
+    def add(self, record: object) -> None:
+        match record:
+            case Crank(clock, angle_deg, cadence_rpm, valid) if clock.time_s > self._now_s:
+                self._now_s = clock.time_s
+                self.odometer.add(record)
+                if valid and math.isfinite(angle_deg + cadence_rpm):
+                    self.crank.add(clock.time_s, angle_deg, cadence_rpm)
+            case StimDelivered():
+                self.pulses.add(record.pulse.time_s)
+            case ErgotrainerState() if self._now_s > 0:
+                self.trainer.add(self._now_s, record.power_w, record.mode == CADENCE)
+            case CrankForces():
+                # A leg has no power while its sensor is dead.
+                left_n = record.left_tangential_n + 0 * record.left_power_w
+                right_n = record.right_tangential_n + 0 * record.right_power_w
+                self.forces.add(record.clock.time_s, left_n, right_n)
+            case Intensity():
+                self.demand.add(record.clock.time_s, record.charge.any())
+
+
+@dataclass(frozen=True)
+class Turns:
+    """Each field has a value for every whole turn, from 0° to 0°."""
+
+    start_s: Floats
+    stop_s: Floats
+    rpm: Floats
+    pulsed: Marks
+    relaxed: Marks  # the step asked for no effort
+    passive: Marks  # and besides, a motor turned the legs steadily, with no pulse
+    by_motor: Marks  # at a steady cadence
+    demand: Floats  # the share of it in which the law asked for pulses
+
+
+class Ride:
+    """What cannot be known is NaN."""
+
+    def __init__(self, setup: Setup, log: RideLog, spans: list[Span]) -> None:
+        self.setup, self._log, self._spans = setup, log, spans
+        self._time_s, angle_deg, self._rpm = log.crank.columns()
+        self._angle_deg = np.unwrap(angle_deg, period=360)
+        step_s = np.diff(self._time_s, prepend=self._time_s[:1] - STEP_S)
+        self._step_s = np.where(step_s < _STALE_S, step_s, 0.0)
+        self._turning_s = self._step_s * (self._rpm >= TURNING_RPM)
+        self._power_w, self._motor = self._resampled(log.trainer)
+        self.turning_s = float(self._turning_s.sum()) if len(self._time_s) else math.nan
+        self.revolutions = log.odometer.turns if len(self._time_s) else math.nan
+
+    @property
+    def mean_cadence_rpm(self) -> float:
+        return self._mean(self._rpm)
+
+    @property
+    def mean_power_w(self) -> float:
+        """At the ergometer, while the crank turns. What a motor puts in counts against it."""
+        return self._mean(self._power_w)
+
+    @property
+    def work_j(self) -> float:
+        stood = self.turning_s == 0 and np.isfinite(self._power_w).any()
+        return 0.0 if stood else self.mean_power_w * self.turning_s
+
+    @property
+    def active_work_j(self) -> float:
+        """The work, and what it took besides to move the relaxed legs."""
+        passive_j = self.passive_j(self.at_ergometer_j(self.turns.start_s, self.turns.stop_s))
+        if not np.isfinite(passive_j).any():
+            return math.nan
+        return self.work_j - self._known_mean(passive_j) * self.revolutions
+
+    @cached_property
+    def turns(self) -> Turns:
+        edges_s = self._passing_s(0)
+        start_s, stop_s = edges_s[:-1], edges_s[1:]
+        pulse_s = np.sort(self._log.pulses.columns()[0])
+        pulsed = pulse_s.searchsorted(stop_s - _EDGE_S) > pulse_s.searchsorted(start_s + _EDGE_S)
+        relaxed, settled = np.zeros((2, len(start_s)), bool)
+        for span in self._spans:
+            if span.step.effort == 0:
+                relaxed |= span.holds(start_s) & span.holds(stop_s)
+                settled |= span.holds(start_s, SETTLING_S) & span.holds(stop_s, SETTLING_S)
+        length_s = stop_s - start_s
+        edges_rpm = np.interp(edges_s, self._time_s, self._rpm) if len(edges_s) else edges_s
+        by_motor = (self._summed(self._motor, start_s, stop_s) > 0.99 * length_s) & (
+            np.abs(np.diff(edges_rpm)) < _STEADY_RPM
+        )
+        demand = self._summed(self._resampled(self._log.demand)[0], start_s, stop_s) / length_s
+        passive = settled & by_motor & ~pulsed
+        return Turns(start_s, stop_s, 60 / length_s, pulsed, relaxed, passive, by_motor, demand)
+
+    def at_ergometer_j(self, start_s: Floats, stop_s: Floats) -> Floats:
+        return self._summed(self._power_w, start_s, stop_s)
+
+    def at_cranks_j(self, start_s: Floats, stop_s: Floats) -> Floats:
+        """A row for each side. The profile's passive forces have been taken away, if it has any."""
+        sensors, rows = self.setup.crank_forces, []
+        for side, force_n in zip(SIDES, self._resampled(self._log.forces), strict=True):
+            arm_m = sensors[side].crank_m if side in sensors else math.nan
+            rows.append(self._summed(force_n * arm_m * self._rad_per_s, start_s, stop_s))
+        return np.array(rows)
+
+    def passive_j(self, work_j: Floats, viscous: float = 0.5) -> Floats:
+        """For each turn, what `work_j` would be with relaxed legs, by this ride's passive turns.
+
+        Friction takes the same work at any cadence, and viscosity more in proportion to it.
+        `viscous` is the share of the second, which one cadence cannot tell.
+        """
+        turns = self.turns
+        known = turns.passive & np.isfinite(work_j)
+        if known.sum() < _FEWEST_PASSIVE_TURNS:
+            return np.full(len(work_j), np.nan)
+        faster = turns.rpm / turns.rpm[known].mean()
+        passive_j = work_j[known].mean() * (1 + viscous * (faster - 1))
+        return np.where(faster <= _FARTHEST_CADENCE, passive_j, np.nan)
+
+    def symmetry(self) -> tuple[float, str]:
+        """The index of the two legs' active work, and where that was measured."""
+        turns = self.turns
+        legs_j = self.at_cranks_j(turns.start_s, turns.stop_s)
+        if np.isfinite(legs_j.sum(axis=0)).any():
+            # Over a whole turn a leg's weight cancels, so this can do without passive turns.
+            active_j = [each - np.nan_to_num(self.passive_j(each)) for each in legs_j]
+            return self._index(np.array(active_j), ~turns.passive), "crank forces"
+        changes = np.count_nonzero(np.nan_to_num(np.diff(self._log.trainer.columns()[1])))
+        if not len(turns.start_s) or changes < _FEWEST_READINGS * self.revolutions:
+            return math.nan, ""
+        halfway_s = self._passing_s(180)
+        halfway_s = halfway_s[halfway_s.searchsorted(turns.start_s)]
+        halves = (turns.start_s, halfway_s), (halfway_s, turns.stop_s)
+        active_j = [(each := self.at_ergometer_j(*h)) - self.passive_j(each) for h in halves]
+        return self._index(np.array(active_j), turns.by_motor & ~turns.passive), "half turns"
+
+    @staticmethod
+    def _index(legs_j: Floats, wanted: Marks) -> float:
+        legs_j = legs_j[:, wanted & np.isfinite(legs_j.sum(axis=0))]
+        left_j, right_j = legs_j.sum(axis=1).tolist()
+        enough = left_j + right_j > LEAST_WORK_J * legs_j.shape[1]
+        return symmetry_index(left_j, right_j) if enough else math.nan
+
+    @cached_property
+    def _rad_per_s(self) -> Floats:
+        """From the angle, since the cadence lags within a turn."""
+        if len(self._time_s) < 2:
+            return np.zeros(len(self._time_s))
+        speed: Floats = np.gradient(np.radians(self._angle_deg), self._time_s)
+        return speed
+
+    def _passing_s(self, angle_deg: float) -> Floats:
+        if not len(self._time_s):
+            return self._time_s
+        return turn_starts_s(self._time_s, self._angle_deg - angle_deg)
+
+    def _resampled(self, rows: Rows) -> list[Floats]:
+        """Each column after the times, at the crank's times. NaN where it fell silent."""
+        time_s, *columns = rows.columns()
+        if not len(time_s):
+            return [np.full(len(self._time_s), np.nan) for _ in columns]
+        latest_s = time_s[np.maximum(time_s.searchsorted(self._time_s, "right") - 1, 0)]
+        fresh = np.abs(self._time_s - latest_s) < _STALE_S
+        return [np.where(fresh, np.interp(self._time_s, time_s, c), np.nan) for c in columns]
+
+    def _summed(self, rate: Floats, start_s: Floats, stop_s: Floats) -> Floats:
+        """The integral over each stretch."""
+        if not len(start_s):
+            return start_s
+
+        def over(values: Floats) -> Floats:
+            total, ends_s = np.cumsum(values * self._step_s), self._time_s + self._step_s / 2
+            return np.interp(stop_s, ends_s, total) - np.interp(start_s, ends_s, total)
+
+        known = np.isfinite(rate)
+        enough = over(known.astype(float)) >= _LEAST_KNOWN * (stop_s - start_s)
+        return np.where(enough, over(np.where(known, rate, 0.0)), np.nan)
+
+    def _mean(self, values: Floats) -> float:
+        known = np.isfinite(values)
+        known_s = self._turning_s[known].sum()
+        if not known_s >= _LEAST_KNOWN * self.turning_s > 0:
+            return math.nan
+        return float(values[known] @ self._turning_s[known] / known_s)
+
+    @staticmethod
+    def _known_mean(values: Floats) -> float:
+        known = np.isfinite(values)
+        return float(values[known].mean()) if known.mean() >= _LEAST_KNOWN else math.nan

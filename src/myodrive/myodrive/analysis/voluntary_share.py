@@ -1,0 +1,88 @@
+"""The share of a ride's work that the rider would have done without the pulses.
+
+EMG cannot tell it, since nothing says how many newtons a microvolt is. Turns that were left
+without pulses at random can: the rider does not know of them beforehand, so each shows what the
+will alone did in its two neighbours.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from myodrive.analysis.ride import LEAST_WORK_J, Ride, Turns
+from myodrive.records import Floats, Marks
+from myodrive.setup.rig import SIDES
+
+FEWEST_SKIPPED_TURNS = 8
+LARGEST_ERROR = 0.1
+
+_FORCE_LAG_S = 0.15  # from a pulse to the middle of its twitch
+_LEAST_MEASURED = 0.8  # of the turns with pulses
+
+
+@dataclass(frozen=True)
+class Share:
+    value: float = math.nan
+    error: float = math.nan
+    """Two standard errors, and the doubt about the passive work."""
+    method: str = ""
+
+
+def voluntary_share(ride: Ride) -> Share:
+    """Of the active work. It is NaN where it cannot be known to within `LARGEST_ERROR`."""
+    turns = ride.turns
+    if not turns.pulsed.any():
+        work_j = ride.active_work_j if ride.setup.motor_used else ride.work_j
+        worked = work_j > LEAST_WORK_J * ride.revolutions
+        return Share(1.0, 0.0, "no pulses") if worked else Share()
+    skipped = _skipped(turns) & (ride.setup.commutator.skipped_turns > 0)
+    low, usual, high = (_share(turns, skipped, _active_j(ride, v)) for v in (0.0, 0.5, 1.0))
+    error = usual.error + abs(high.value - low.value) / 2
+    if not error <= LARGEST_ERROR:
+        return Share()
+    return Share(min(max(usual.value, 0.0), 1.0), error, usual.method)
+
+
+def _active_j(ride: Ride, viscous: float) -> Floats:
+    """The muscles' work in each turn, with all that the turn's pulses brought about."""
+    turns = ride.turns
+    stretches = turns.start_s + _FORCE_LAG_S, turns.stop_s + _FORCE_LAG_S
+    work_j: Floats = ride.at_cranks_j(*stretches).sum(axis=0)
+    if not np.isfinite(work_j).any():
+        # Unless a motor holds the cadence, the flywheel carries work from one turn into the next.
+        work_j = np.where(turns.by_motor, ride.at_ergometer_j(*stretches), np.nan)
+    elif not turns.passive.any() and all(side in ride.setup.profile.passive for side in SIDES):
+        return work_j
+    return work_j - ride.passive_j(work_j, viscous)
+
+
+def _skipped(turns: Turns) -> Marks:
+    """The law wanted pulses in these much as in their neighbours, and only they got none."""
+    skipped = np.zeros(len(turns.pulsed), bool)
+    wanted = turns.demand[1:-1] > (turns.demand[:-2] + turns.demand[2:]) / 4
+    # A pause also leaves a turn without pulses, but the crank then stops or slows.
+    unbroken = turns.rpm[1:-1] > turns.rpm[:-2] / 2
+    skipped[1:-1] = turns.pulsed[:-2] & ~turns.pulsed[1:-1] & turns.pulsed[2:] & wanted & unbroken
+    return skipped
+
+
+def _share(turns: Turns, skipped: Marks, active_j: Floats) -> Share:
+    known = np.isfinite(active_j)
+    counted = known & (turns.pulsed | ~turns.relaxed)
+    total_j = active_j[counted].sum()
+    if known[turns.pulsed].mean() < _LEAST_MEASURED or total_j <= LEAST_WORK_J * counted.sum():
+        return Share()
+    unaided_j = active_j[counted & ~turns.pulsed].sum()
+    mixed = counted & turns.pulsed & ~turns.relaxed
+    if not mixed.any():
+        return Share(unaided_j / total_j, 0.0, "separate steps")
+    index = np.flatnonzero(skipped & ~turns.relaxed)
+    pairs_j = np.array([active_j[index], (active_j[index - 1] + active_j[index + 1]) / 2])
+    without_j, with_j = pairs_j[:, np.isfinite(pairs_j.sum(axis=0))]
+    if len(with_j) < FEWEST_SKIPPED_TURNS or with_j.mean() <= LEAST_WORK_J:
+        return Share()
+    ratio = without_j.sum() / with_j.sum()
+    error = 2 * np.std(without_j - ratio * with_j, ddof=1) / math.sqrt(len(with_j)) / with_j.mean()
+    weight = active_j[mixed].sum() / total_j
+    return Share(unaided_j / total_j + ratio * weight, error * abs(weight), "skipped turns")

@@ -1,0 +1,25 @@
+"""Fills the templates of the printable pages. Users' text stays text in them."""
+
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+
+def filled(template: str, **values: object) -> str:
+    """`template` is a path below myodrive_app."""
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parents[1]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters["css_string"] = _css_string
+    return pages.get_template(template).render(**values)
+
+
+def _css_string(text: str) -> Markup:
+    """HTML's escapes mean nothing in a style sheet, which has its own."""
+    plain = (c if c.isascii() and (c.isalnum() or c == " ") else f"\\{ord(c):x} " for c in text)
+    return Markup(f'"{"".join(plain)}"')
