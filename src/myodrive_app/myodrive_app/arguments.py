@@ -9,6 +9,7 @@ import myodrive
 from myodrive.errors import MyodriveError
 from myodrive_app.analyses.registry import ANALYSES
 from myodrive_app.flags import ESTIMATOR, MAINS, OPTION
+from myodrive_app.saving.output import refuse_false_ending
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,6 +26,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:
         args.channel += rest
+    refuse_false_ending(args.command, getattr(args, "out", None))
     return args
 
 

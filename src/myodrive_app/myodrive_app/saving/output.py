@@ -7,6 +7,33 @@ from pathlib import Path
 
 from myodrive.errors import MyodriveError
 
+_FORMATS = {
+    "CSV": (".csv",),
+    "HTML": (".html", ".htm"),
+    "YAML": (".yaml", ".yml"),
+    "another": (
+        *(".pdf", ".png", ".svg", ".jpg", ".jpeg", ".doc", ".docx", ".odt", ".rtf", ".md"),
+        *(".xls", ".xlsx", ".ods", ".tsv", ".json", ".xml", ".parquet", ".sav", ".zip", ".gz"),
+        *(".mat", ".edf", ".bdf", ".c3d", ".tdms", ".npy", ".npz", ".h5", ".hdf5", ".wav"),
+    ),
+}
+_BAG = "a bag, which is a folder", "give a name without that ending"
+_WRITTEN = {
+    "report": ("HTML", "end the name in .html, and for a PDF print that page from a browser"),
+    "estimate": ("CSV", "end the name in .csv"),
+    "calibrate": ("YAML", "end the name in .yaml"),
+    **dict.fromkeys(("run", "simulate", "import", "convert"), _BAG),
+}
+
+
+def refuse_false_ending(command: str, out: Path | None) -> None:
+    """A command that writes one format takes any name, unless that promises another format."""
+    if out is None or command not in _WRITTEN:
+        return
+    written, fix = _WRITTEN[command]
+    if any(out.suffix.lower() in endings for name, endings in _FORMATS.items() if name != written):
+        raise MyodriveError(f"{command} writes {written}, not a {out.suffix} file; {fix}")
+
 
 def check_output(path: Path, force: bool, source: Path) -> None:
     if path.is_dir():
