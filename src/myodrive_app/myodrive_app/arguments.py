@@ -124,13 +124,13 @@ def build_parser() -> argparse.ArgumentParser:
     convert.add_argument("file", type=Path, metavar="BAG", help="it is left as it is")
     convert.add_argument("--out", type=Path, required=True, metavar="BAG", help="a new folder")
 
-    export = command("export", "Write a recording as CSV, MAT or EDF.")
+    export = command("export", "Write a recording as CSV, MAT or EDF, or a study as EMG-BIDS.")
     _recording_arguments(export)
     export.add_argument("--topic", metavar="T", help="a bag's topic, in place of its samples")
     export.add_argument(
         "--bids", action="store_true", help="write every bag below the folder FILE as EMG-BIDS"
     )
-    _output_arguments(export, "FILE", "its ending chooses the format")
+    _output_arguments(export, "FILE", "its ending chooses the format; with --bids, a new folder")
     return parser
 
 
