@@ -1,8 +1,9 @@
-"""Writes CSV, MAT and EDF."""
+"""Writes CSV, MAT, EDF and BDF."""
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from math import ceil, floor
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from myodrive.errors import MyodriveError
 from myodrive.files.mat_writer import write_mat_columns
 from myodrive.records import Floats
 
-_EDF_LABEL = 16
+EDF_LABEL = 16  # letters
 _EDF_BLOCK = 256  # bytes of header for the file, and for each signal
 _EDF_RECORD_COUNT = slice(236, 244)
 _EDF_PIECE = 2**15  # samples
@@ -50,36 +51,73 @@ def write_edf_pieces(
     """The same from pieces of shape (channels, samples), which are gone through twice."""
     import edfio
 
-    labels = [name.encode("ascii", "replace").decode()[:_EDF_LABEL].strip() for name in names]
+    labels = [name.encode("ascii", "replace").decode()[:EDF_LABEL].strip() for name in names]
     if len(set(labels)) < len(labels):
         raise MyodriveError(
-            f"EDF keeps {_EDF_LABEL} letters of a name, and two would match; use MAT"
+            f"EDF keeps {EDF_LABEL} letters of a name, and two would match; use MAT"
         )
     count, ranges = _extent(len(names), pieces())
-    # A record holds a whole number of samples; the longest that leaves none over is best.
-    durations_s = [s for s in (1, 0.5, 0.1, 0.01) if float(rate_hz * s).is_integer()]
-    if not durations_s:
-        raise MyodriveError(f"EDF cannot hold {rate_hz:g} Hz in whole records; use CSV or MAT")
-    record_s = min(durations_s, key=lambda s: -count % round(rate_hz * s))
-    length = round(rate_hz * record_s)
-    header_bytes, written = _EDF_BLOCK * (1 + len(names)), False
+    headers = [
+        {"label": label, "physical_range": span} for label, span in zip(labels, ranges, strict=True)
+    ]
+    try:
+        return _write_records(path, (edfio.Edf, edfio.EdfSignal), rate_hz, headers, count, pieces())
+    except ValueError as error:
+        raise MyodriveError(f"EDF cannot hold this recording ({error}); use CSV or MAT") from error
+
+
+def write_bdf_pieces(
+    path: Path, rate_hz: float, units: Mapping[str, str], pieces: Callable[[], Iterable[Floats]]
+) -> int:
+    """As EDF, but with 24 bits over each channel's range. `units` has each label's unit."""
+    import edfio
+
+    count, ranges = _extent(len(units), pieces())
+    headers = [
+        # Whole numbers fit the header's eight characters exactly, so every reader scales alike.
+        {"label": label, "physical_dimension": unit, "physical_range": (floor(low), ceil(high))}
+        for (label, unit), (low, high) in zip(units.items(), ranges, strict=True)
+    ]
+    try:
+        return _write_records(path, (edfio.Bdf, edfio.BdfSignal), rate_hz, headers, count, pieces())
+    except ValueError as error:
+        raise MyodriveError(f"BDF cannot hold this recording ({error}); export CSV") from error
+
+
+def _write_records(
+    path: Path,
+    classes: tuple[Any, Any],
+    rate_hz: float,
+    headers: Sequence[Mapping[str, object]],
+    count: int,
+    pieces: Iterable[Floats],
+) -> int:
+    """`classes` are the library's for a file and a signal. Returns the samples that were added."""
+    whole, signal = classes
+    length, record_s = _record(rate_hz, count)
+    header_bytes, written = _EDF_BLOCK * (1 + len(headers)), False
     with path.open("wb") as file:
         # The library makes each piece a file with the same scale, and their records are joined.
-        for piece in _whole_records(pieces(), length):
-            try:
-                signals = [
-                    edfio.EdfSignal(values, rate_hz, label=label, physical_range=span)
-                    for label, values, span in zip(labels, piece, ranges, strict=True)
-                ]
-                data = bytearray(edfio.Edf(signals, data_record_duration=record_s).to_bytes())
-            except ValueError as error:
-                raise MyodriveError(
-                    f"EDF cannot hold this recording ({error}); use CSV or MAT"
-                ) from error
+        for piece in _whole_records(pieces, length):
+            signals = [
+                signal(values, length / record_s, **header)
+                for values, header in zip(piece, headers, strict=True)
+            ]
+            data = bytearray(whole(signals, data_record_duration=record_s).to_bytes())
             data[_EDF_RECORD_COUNT] = str(-(-count // length)).ljust(8).encode()
             file.write(data[header_bytes:] if written else data)
             written = True
     return -count % length
+
+
+def _record(rate_hz: float, count: int) -> tuple[int, float]:
+    """A record's samples and seconds. The longest that leaves no sample over is best."""
+    if durations_s := [s for s in (1, 0.5, 0.1, 0.01) if float(rate_hz * s).is_integer()]:
+        record_s = min(durations_s, key=lambda s: -count % round(rate_hz * s))
+        return round(rate_hz * record_s), record_s
+    # The header has room for six decimals of the seconds, so an odd rate is met most closely.
+    records = ((length, round(length / rate_hz, 6)) for length in range(ceil(rate_hz), 0, -1))
+    return min(records, key=lambda record: abs(record[0] / record[1] - rate_hz))
 
 
 def _extent(channels: int, pieces: Iterable[Floats]) -> tuple[int, list[tuple[float, float]]]:

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from myodrive.errors import MyodriveError, choices
-from myodrive.estimators.offline import BLOCK_SAMPLES, joined
 from myodrive.files.mat_writer import write_mat_columns
-from myodrive.files.recording import check_fits
 from myodrive.files.writers import write_csv, write_edf_pieces
 from myodrive.records import DaqTime, Floats
+from myodrive_app.bids.dataset import write_dataset
 from myodrive_app.recordings.sources import Request, Source, open_source
+from myodrive_app.recordings.unbroken import unbroken
 from myodrive_app.saving.output import check_output, written_whole
 from myodrive_app.terminal.tables import console
 from myodrive_ros import topics
@@ -31,6 +31,8 @@ _TABLES = {
 
 
 def main(args: Namespace) -> int:
+    if args.bids:
+        return _bids(args)
     ending = args.out.suffix.lower()
     if ending not in _FORMATS:
         raise MyodriveError(f"cannot write {args.out}; end its name in {', '.join(_FORMATS)}")
@@ -42,6 +44,15 @@ def main(args: Namespace) -> int:
             remarks = _samples(source, bool(args.channel), draft, ending)
     for line in (*remarks, f"Wrote {args.out}"):
         console().print(line, soft_wrap=True)
+    return 0
+
+
+def _bids(args: Namespace) -> int:
+    for flag in ("channel", "sync", "sync_threshold", "rate", "topic"):
+        if getattr(args, flag) is not None:
+            raise MyodriveError(f"--bids writes whole bags; drop --{flag.replace('_', '-')}")
+    terminal = console()
+    write_dataset(args.file, args.out, lambda line: terminal.print(line, soft_wrap=True))
     return 0
 
 
@@ -67,7 +78,7 @@ def _samples(source: Source, chosen: bool, path: Path, ending: str) -> list[str]
 
     def tables() -> Iterator[Floats]:
         """Pieces by column and row, with the time first."""
-        for start, part in _unbroken(source):
+        for start, part in unbroken(source.exact_blocks()):
             channels = named(zip(recorded, part, strict=True))
             yield np.array([times_s(start, part.shape[1]), *channels.values()])
 
@@ -81,19 +92,6 @@ def _samples(source: Source, chosen: bool, path: Path, ending: str) -> list[str]
     ):
         remarks.append(f"The last sample is repeated {padding} times, to fill EDF's last record.")
     return remarks
-
-
-def _unbroken(source: Source) -> Iterator[tuple[int, Floats]]:
-    """Every sample once, with NaN in gaps."""
-    index = 0
-    for block in joined(source.exact_blocks()):
-        check_fits(len(block.channels) * (block.first_index - index), "a gap in the bag")
-        for start in range(index, block.first_index, BLOCK_SAMPLES):
-            count = min(block.first_index - start, BLOCK_SAMPLES)
-            yield start, np.full((len(block.channels), count), np.nan)
-        new = block.values[:, max(index - block.first_index, 0) :].astype(float)
-        yield (index := max(index, block.first_index)), new
-        index += new.shape[1]
 
 
 def _topic(source: Source, name: str, path: Path, ending: str) -> list[str]:

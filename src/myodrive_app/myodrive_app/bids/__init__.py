@@ -1,0 +1,1 @@
+"""A study's bags as an EMG-BIDS dataset. See docs/bids.md."""
