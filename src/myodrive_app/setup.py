@@ -6,7 +6,7 @@ setup(
     name="myodrive_app",
     version="0.1.0",
     packages=find_packages(),
-    package_data={"": ["py.typed", "*.html", "static/*"]},
+    package_data={"": ["py.typed", "*.html", "static/*", "templates/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/myodrive_app"]),
         ("share/myodrive_app", ["package.xml"]),

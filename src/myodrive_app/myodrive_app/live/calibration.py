@@ -31,9 +31,9 @@ from myodrive_app.terminal.tables import figure, table
 from myodrive_ros.bags import Bag
 from myodrive_ros.live.preflight import check_setup
 
-__all__ = ["Calibration", "ceiling_remark", "poor_signal_remark", "profile_path"]
+__all__ = ["UNFINISHED", "Calibration", "ceiling_remark", "poor_signal_remark", "profile_path"]
 
-_UNFINISHED = 1
+UNFINISHED = 1
 _TOO_POOR = 4
 _COARSEST_STEP_MA = 2
 
@@ -103,7 +103,7 @@ class Calibration:
                 profile = calibrate(self.setup, run_trial, self.ceiling_ma)
             except CalibrationError as error:
                 print(f"myodrive: {(why := f'{error}. No profile was changed.')}", file=sys.stderr)
-                return _UNFINISHED, " ".join([why, *faults[-1:]])
+                return UNFINISHED, " ".join([why, *faults[-1:]])
         saved = save_profile(profile, self.path)
         poor = _report(self.setup, profile, terminal)
         terminal.print(f"\n{saved}", soft_wrap=True)

@@ -1,0 +1,55 @@
+"""The home page's side of a running order. It has a process of its own, which no page can delay."""
+
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+from myodrive_app.home.logbook import log
+from myodrive_app.home.orders import Order
+
+_GRACE_S = 60.0
+
+
+class Job:
+    """The process ends its trial when their link closes, and so also if the home page is killed."""
+
+    def __init__(self, order: Order) -> None:
+        self.order = order
+        self.console_url = ""
+        self.is_ending = False
+        self.is_over = threading.Event()
+        log(order.participant, order.entry("begun", check=order.before))
+        self._link, theirs = socket.socketpair()
+        with theirs:
+            command = [sys.executable, "-m", "myodrive_app.home.worker", str(theirs.fileno())]
+            # It shares the terminal, so that the keys there stop stimulation as they do in `run`.
+            self._process = subprocess.Popen(command, pass_fds=[theirs.fileno()])
+        self._link.sendall(order.model_dump_json().encode() + b"\n")
+        self._last_resort = threading.Timer(_GRACE_S, self._process.kill)
+        self._last_resort.daemon = True
+        threading.Thread(target=self._follow, daemon=True).start()
+
+    def end(self) -> None:
+        if self.is_ending or self.is_over.is_set():
+            return
+        self.is_ending = True
+        self._last_resort.start()
+        with suppress(OSError):  # it may have just ended
+            self._link.shutdown(socket.SHUT_WR)
+        self._process.send_signal(signal.SIGCONT)  # a frozen one then wakes to its end
+
+    def _follow(self) -> None:
+        try:
+            with suppress(OSError), self._link.makefile() as lines:
+                self.console_url = lines.readline().strip()
+            if code := self._process.wait():  # otherwise it has logged its end itself
+                how = f"was killed by signal {-code}" if code < 0 else "crashed; see the terminal"
+                text = f"The trial's process {how}. That stops stimulation."
+                log(self.order.participant, self.order.entry("ended", failed=True, text=text))
+        finally:
+            self._last_resort.cancel()
+            self._link.close()
+            self.is_over.set()

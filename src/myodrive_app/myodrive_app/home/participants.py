@@ -1,0 +1,121 @@
+"""A participant, as their profile and their logbook have them."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from myodrive.errors import MyodriveError
+from myodrive.setup import Profile
+from myodrive_app.home.catalogue import Rig
+from myodrive_app.home.logbook import Entry, Task, read_logbook
+from myodrive_app.home.screening import last_screening
+from myodrive_app.saving.profiles import held, is_pseudonym, profile_path, stored_profile
+from myodrive_ros.runtime.graph import claim_namespace
+
+
+@dataclass(frozen=True)
+class Participant:
+    name: str
+    profile: Profile | None
+    """None until their limits are entered."""
+    version: str
+    """Differs after any change of the file, also by hand. A form carries the one that it showed."""
+    logbook: list[Entry]
+
+    @classmethod
+    def read(cls, name: str) -> "Participant":
+        if not is_pseudonym(name):
+            raise MyodriveError("a pseudonym has up to 32 letters, digits, - and _, such as P07")
+        path = profile_path(name)
+        if not path.exists():
+            for other in pseudonyms():
+                if other.lower() == name.lower():
+                    raise MyodriveError(f"{name} could be mistaken for {other}; choose another")
+            return cls(name, None, "", [])
+        version = _version(path)
+        return cls(name, _parsed(name, version), version, read_logbook(name))
+
+    @property
+    def path(self) -> Path:
+        return profile_path(self.name)
+
+    @property
+    def screening(self) -> Entry | None:
+        return last_screening(self.logbook)
+
+    @property
+    def usual_setup(self) -> str | None:
+        return next((entry.setup for entry in reversed(self.logbook) if entry.setup), None)
+
+    def last_ended(self, task: Task, setup: str | None = None) -> Entry | None:
+        for entry in reversed(self.logbook):
+            if (entry.event, entry.task) == ("ended", task) and setup in (None, entry.setup):
+                return entry
+        return None
+
+    def refuse_stale(self, version: str) -> None:
+        if version != self.version:
+            raise MyodriveError(
+                f"the profile of {self.name} has changed since this page was shown; reload it"
+            )
+
+    def mismatch(self, rig: Rig) -> str | None:
+        """Simulated and real never meet, in either direction."""
+        if self.profile is None or self.profile.simulated == rig.is_practice:
+            return None
+        if self.profile.simulated:
+            return (
+                f"{self.name} is simulated, and this rig is real; add the person under a "
+                "pseudonym of their own"
+            )
+        return f"{self.name} is a person, and this rig is simulated; choose the lab's own setup"
+
+    def without_limits(self, rig: Rig) -> list[str]:
+        known = self.profile.muscles if self.profile else {}
+        return [name for name in rig.parts.muscles if name not in known]
+
+    def uncalibrated(self, rig: Rig) -> list[str]:
+        """The rig's muscles whose currents were never tried on this person."""
+        profile, unknown = self.profile, self.without_limits(rig)
+        return [
+            name
+            for name in rig.parts.muscles
+            if profile is None or name in unknown or profile.comfort_rate_hz(name) is None
+        ]
+
+
+def _version(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+@lru_cache(maxsize=256)
+def _parsed(name: str, version: str) -> Profile | None:
+    """A calibrated profile is long, and slow to parse."""
+    profile = stored_profile(path := profile_path(name), name)
+    if _version(path) != version:
+        raise MyodriveError(f"{path} is being changed; try again")
+    return profile
+
+
+def pseudonyms() -> list[str]:
+    """Earlier revisions have a dot in their names, and so are none."""
+    return sorted(p.stem for p in Path("profiles").glob("*.yaml") if is_pseudonym(p.stem))
+
+
+@contextmanager
+def editing(name: str, version: str) -> Iterator[Participant]:
+    """Keeps every trial away from the profile, wherever it is started, or refuses the edit."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(claim_namespace("/"))
+        except MyodriveError as error:
+            raise MyodriveError(
+                "no profile can be changed while a trial runs; end that first"
+            ) from error
+        stack.enter_context(held(Participant.read(name).path, to_edit=True))
+        participant = Participant.read(name)
+        participant.refuse_stale(version)
+        yield participant
