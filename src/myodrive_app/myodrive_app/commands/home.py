@@ -1,6 +1,7 @@
 """myodrive home"""
 
 import os
+import time
 from argparse import Namespace
 from pathlib import Path
 
@@ -17,8 +18,8 @@ def main(args: Namespace) -> int:
         print(f"Study: {Path.cwd()}\nHome page: {server.url}", flush=True)
         print("Leave this terminal open. Ctrl-C closes the home page, and ends any trial.")
         server.open_in_browser()
-        while not ending.wait(_LOOKING_S):  # a signal that another thread takes does not wake it
-            pass
+        while not ending.is_set():  # waiting on it would take the lock that its handler needs
+            time.sleep(_LOOKING_S)
     return 0
 
 

@@ -3,6 +3,7 @@
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from functools import partial
 
 from myodrive.control.effort import calibration_holds
@@ -20,25 +21,25 @@ def checked_setup(args: Namespace, *overrides: str) -> Setup:
     if args.command == "run" and this_host(setup.graph) == COMPUTE:
         return setup  # the devices are elsewhere
     check_setup(setup)
+    for warning in warnings_of(setup):
+        print(warning, file=sys.stderr)
+    return setup
+
+
+def warnings_of(setup: Setup) -> Iterator[str]:
     if "law" in setup.stimulation and setup.profile.calibration and not calibration_holds(setup):
-        print(
+        yield (
             "The profile was calibrated with another estimator or pulse rate, so a cautious "
-            "discount is used. Calibrate again for the full assistance.",
-            file=sys.stderr,
+            "discount is used. Calibrate again for the full assistance."
         )
-    for caution in cautions(setup):
-        print(caution, file=sys.stderr)
+    yield from cautions(setup)
     for step in setup.protocol.steps if setup.protocol and setup.encoder is None else ():
         if (
             step.stimulation != "none"
             and not step.bursts_s
             and step.duration_s > setup.profile.max_train_s
         ):
-            print(
-                f"The step {step.name} is longer than profile.max_train_s, and may fault.",
-                file=sys.stderr,
-            )
-    return setup
+            yield f"The step {step.name} is longer than profile.max_train_s, and may fault."
 
 
 def _with_ros_arguments(args: Namespace, setup: Setup) -> Setup:

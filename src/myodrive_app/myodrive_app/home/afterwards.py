@@ -72,7 +72,7 @@ def alerts(checks: Checks) -> Iterator[str]:
 
 def offers(participant: Participant, bag_path: Path) -> Iterator[Offer]:
     """Only of the last session, and only while its pulses are still the profile's."""
-    last, profile = participant.last_ended("session"), participant.profile
+    last, profile = participant.last_session, participant.profile
     if profile is None or last is None or Path(last.bag) != bag_path:
         return
     with Bag(bag_path) as bag:

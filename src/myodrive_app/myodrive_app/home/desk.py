@@ -51,15 +51,18 @@ class Desk:
     def review_limits(self, form: Form) -> Reply:
         participant, source = chosen(form)
         participant.refuse_stale(form.text("version"))
-        before, after = participant.profile, limits.edited(participant, load_rig(source), form)
+        before, rig = participant.profile, load_rig(source)
+        after = limits.edited(participant, rig, form)
         if not (changes := limits.changes_between(before, after)):
             raise MyodriveError("nothing was changed, so there is nothing to save")
-        lost = limits.lost_calibrations(before, after)
-        return {
-            "dialog": render(
-                "review", who=participant, fields=form.fields, changes=changes, lost=lost
-            )
-        }
+        dialog = render(
+            "review",
+            who=participant,
+            fields=form.fields,
+            changes=changes,
+            consequences=list(limits.consequences(before, after, rig)),
+        )
+        return {"dialog": dialog}
 
     def save_limits(self, form: Form) -> Reply:
         _, source = chosen(form)

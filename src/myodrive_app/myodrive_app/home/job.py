@@ -28,15 +28,15 @@ class Job:
             # It shares the terminal, so that the keys there stop stimulation as they do in `run`.
             self._process = subprocess.Popen(command, pass_fds=[theirs.fileno()])
         self._link.sendall(order.model_dump_json().encode() + b"\n")
-        self._last_resort = threading.Timer(_GRACE_S, self._process.kill)
-        self._last_resort.daemon = True
         threading.Thread(target=self._follow, daemon=True).start()
 
     def end(self) -> None:
         if self.is_ending or self.is_over.is_set():
             return
         self.is_ending = True
-        self._last_resort.start()
+        last_resort = threading.Timer(_GRACE_S, self._process.kill)  # no effect once it has ended
+        last_resort.daemon = True
+        last_resort.start()
         with suppress(OSError):  # it may have just ended
             self._link.shutdown(socket.SHUT_WR)
         self._process.send_signal(signal.SIGCONT)  # a frozen one then wakes to its end
@@ -50,6 +50,5 @@ class Job:
                 text = f"The trial's process {how}. That stops stimulation."
                 log(self.order.participant, self.order.entry("ended", failed=True, text=text))
         finally:
-            self._last_resort.cancel()
             self._link.close()
             self.is_over.set()

@@ -188,10 +188,12 @@ def _raises(setting: Setting, old: float | None, new: float | None) -> bool:
     return setting not in RANGE and (new or 0) > (old or 0)
 
 
-def lost_calibrations(before: Profile | None, after: Profile) -> list[str]:
-    if before is None:
-        return []
-    return [n for n in before.muscles if before.comfort_rate_hz(n) and not after.comfort_rate_hz(n)]
+def consequences(before: Profile | None, after: Profile, rig: Rig) -> Iterator[str]:
+    tried = [name for name in before.muscles if before.comfort_rate_hz(name)] if before else []
+    if lost := [spoken(name) for name in tried if not after.comfort_rate_hz(name)]:
+        yield f"Wider pulses or other electrodes need a new calibration: {', '.join(lost)}."
+    if (rate_hz := rig.parts.peak_rate_hz) > after.max_rate_hz:
+        yield f"This rig gives up to {rate_hz:.3g} Hz, so it will refuse this profile."
 
 
 def save_limits(participant: Participant, rig: Rig, form: Form) -> None:

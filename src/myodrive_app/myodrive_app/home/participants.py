@@ -50,6 +50,11 @@ class Participant:
     def usual_setup(self) -> str | None:
         return next((entry.setup for entry in reversed(self.logbook) if entry.setup), None)
 
+    @property
+    def last_session(self) -> Entry | None:
+        """The end of the last one that left a bag."""
+        return next((e for e in reversed(self.logbook) if e.event == "ended" and e.bag), None)
+
     def last_ended(self, task: Task, setup: str | None = None) -> Entry | None:
         for entry in reversed(self.logbook):
             if (entry.event, entry.task) == ("ended", task) and setup in (None, entry.setup):

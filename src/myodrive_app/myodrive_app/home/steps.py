@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from myodrive.control.effort import calibration_holds
+from myodrive.control.laws import LAWS
 from myodrive.errors import MyodriveError
 from myodrive.protocols.schedule import schedule
 from myodrive.setup import Setup
-from myodrive.setup.cautions import cautions
 from myodrive.setup.profile import MIN_SNR
 from myodrive.setup.rig import spoken
+from myodrive_app.commands.trial_setup import warnings_of
 from myodrive_app.home import limits, screening
 from myodrive_app.home.afterwards import alerts
 from myodrive_app.home.catalogue import (
@@ -193,12 +193,14 @@ def _usual_protocol(participant: Participant, rig: Rig) -> str:
 
 
 def _session_warnings(participant: Participant, rig: Rig, setup: Setup) -> Iterator[str]:
-    yield from cautions(setup)
-    if "law" in setup.stimulation and setup.profile.calibration and not calibration_holds(setup):
-        yield "The calibration was made with another estimator or pulse rate; calibrate again."
+    yield from dict.fromkeys(warnings_of(setup))
+    deaf = [name for name in setup.recorded_muscles if not setup.profile.muscles[name].closes_loop]
+    if deaf and "law" in setup.stimulation and LAWS.load(setup.controller.law).effort_driven:
+        names = ", ".join(map(spoken, deaf))
+        yield f"This rig follows effort, but the signal is too poor for that in: {names}."
     if _rig_state(participant, rig)[0] == BAD:
         yield "Today's rig check found something to fix."
-    if (last := participant.last_ended("session")) and last.bag:
+    if last := participant.last_session:
         with suppress(MyodriveError):  # that session's own page names it
             yield from (f"Last session: {alert}" for alert in alerts(read_checks(Path(last.bag))))
 

@@ -28,7 +28,8 @@ from myodrive_ros.live.preflight import check_setup
 
 _CHECKUP_S = 8.0
 _OPENING_S = 60.0
-_INSISTING_S = 0.1
+_LOOKING_S = 0.05
+_INSISTING_S = 0.5
 _EARLY = "it was ended before the first sample"
 
 
@@ -97,9 +98,10 @@ class Worker:
         with BrowserConsole(unopened) as browser:
             self._link.sendall(f"{browser.server.url}\n".encode())
             deadline_s = time.monotonic() + _OPENING_S
-            while not (browser.server.was_opened or self._ending.wait(_INSISTING_S)):
+            while not (browser.server.was_opened or self._ending.is_set()):
                 if time.monotonic() > deadline_s:
                     raise MyodriveError("no tab opened the console, so nothing was started")
+                time.sleep(_LOOKING_S)
             yield browser
 
 
