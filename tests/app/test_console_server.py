@@ -215,14 +215,14 @@ def test_the_cleaned_trace_is_the_estimators_own_and_in_its_place():
 
 def test_the_scope_shows_how_far_the_m_waves_have_shrunk():
     records, scope = (
-        ride(14, steady(1), "controller.law=fixed", "commutator.ramp_deg=0"),
+        ride(19, steady(1), "controller.law=fixed", "commutator.ramp_deg=0"),
         Scope(cycling()),
     )
     shown = []
     for k, emg in enumerate(records[Emg]):
         while records[StimDelivered] and records[StimDelivered][0].pulse.time_s < emg.clock.time_s:
             scope.track(records[StimDelivered].pop(0))
-        scope.traces([replace(emg, emg_v=emg.emg_v * (0.6 if k > 900 else 1))])
+        scope.traces([replace(emg, emg_v=emg.emg_v * (0.6 if k > 1300 else 1))])
         shown.append(scope.state()["decline"][0])
     assert np.isnan(shown[100])
-    assert (shown[900], shown[-1]) == pytest.approx((0, 0.4), abs=0.07)
+    assert (shown[1300], shown[-1]) == pytest.approx((0, 0.4), abs=0.07)

@@ -1,14 +1,17 @@
 """Trims, pauses and fatigue, judged by the pulses that reached the emulated stimulator."""
 
+from collections import deque
+
 import numpy as np
 import pytest
 
-from lab import FIXED, mishap
+from lab import mishap
 from myodrive.control.trim import RISE_S, TrimTable
 from myodrive.errors import MyodriveError
+from myodrive.estimators.torque import take_cause
 from myodrive.protocols.schedule import schedule
 from myodrive.protocols.timeline import spans
-from myodrive.records import ProtocolMark, ReceivedPulse, RiderTruth, StimState, Trim
+from myodrive.records import ProtocolMark, Pulse, ReceivedPulse, RiderTruth, StimState, Trim
 from myodrive.setup import load_setup
 from myodrive_ros.offline.simulated_trial import SimulatedTrial
 from support import cycling, protocol, steady, wrist
@@ -139,9 +142,12 @@ def test_after_a_spasm_and_a_pause_the_work_is_no_longer_than_planned():
 
 @pytest.mark.slow
 def test_a_tiring_rider_is_eased_off_and_then_goes_to_the_cool_down():
-    work = WORK | {"duration_s": 300, "fatigue_ease": 0.03, "fatigue_end": 0.08}
+    work = WORK | {"duration_s": 300, "fatigue_ease": 0.04, "fatigue_end": 0.1}
+    # At 35 Hz, the small responses of a slow ramp must not pass for fatigue.
+    ramp = work | {"envelope": [[0, 0.2], [40, 1]]}
     cool = {"name": "cool_down", "duration_s": 2, "motor_rpm": 30, "effort": 0}
-    session = Session(load_setup("training", [protocol(work, work, cool), FIXED, steady(0)]))
+    settings = protocol(ramp, work, cool), "simulation.recovery_s=86400"
+    session = Session(load_setup("training_fixed", settings))
     assert session.events == [
         ("begin", "work"),
         ("mark", "easing"),
@@ -151,13 +157,20 @@ def test_a_tiring_rider_is_eased_off_and_then_goes_to_the_cool_down():
         ("end", "cool_down"),
     ]
     easing_s, ended_s = (mark.clock.time_s for mark in session.all(ProtocolMark)[1:3])
-    truth = [each for each in session.all(RiderTruth) if each.time_s <= ended_s][-1]
-    assert truth.fatigue.max() > 0.15
+    true = {round(truth.time_s): truth.fatigue.max() for truth in session.all(RiderTruth)}
+    assert 0.08 < true[round(easing_s)] < true[round(ended_s)] > 0.22
     falls_ma = [
         max(session.currents_ma(k, 0, easing_s)) - max(session.currents_ma(k, ended_s - 2))
         for k in (1, 2, 3, 4)
     ]
     assert (max(falls_ma) > 10, min(falls_ma) >= 0, session.faults) == (True, True, set())
+
+
+def test_each_response_is_put_down_to_its_own_pulse():
+    for lag_s in (0.001, 0.015):
+        pulses = deque(Pulse(1, k / 35, k, 300) for k in range(5))
+        causes = [take_cause(pulses, k / 35 + lag_s) for k in range(-2, 7)]
+        assert [pulse.current_ma for pulse in causes[2:7]] == [0, 1, 2, 3, 4]
 
 
 def test_the_bundled_training_is_half_an_hour_at_35_hz_and_cycling_keeps_its_rate():

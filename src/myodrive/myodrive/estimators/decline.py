@@ -2,21 +2,26 @@
 
 import math
 from collections import defaultdict, deque
-from statistics import fmean
+from statistics import median
 
-from myodrive.estimators.torque import EARLY_S, LATE_S, RELIABLE_SHARE, MWaveReader
+from myodrive.estimators.torque import RELIABLE_SHARE, MWaveReader, take_cause
 from myodrive.records import Emg, Pulse, StimDelivered
 from myodrive.setup import Setup
 
 _CHARGE_STEP = 1.05  # pulses within this ratio of each other count as alike
-_FRESH_PULSES = 3
+_FRESH_PULSES = 20  # about a burst, since an M-wave changes with the crank's angle
+_STEADIED_PULSES = 300
+_LEAST_OVER_REST = 100  # a smaller response may be the artefact's tail, or another muscle's
 _RECENT_PULSES = 40
 
 
 class MWaveDecline:
     def __init__(self, setup: Setup) -> None:
+        rests_v = [muscle.rest_rms_uv * 1e-6 for muscle in setup.muscle_profiles]
         self._muscles = {
-            muscle.stim_channel: _Muscle(MWaveReader(k, setup.daq.rate_hz))
+            muscle.stim_channel: _Muscle(
+                MWaveReader(k, setup.daq.rate_hz), _LEAST_OVER_REST * rests_v[k]
+            )
             for k, muscle in enumerate(setup.muscles.values())
         }
 
@@ -31,34 +36,38 @@ class MWaveDecline:
 
     def process(self, emg: Emg) -> None:
         for muscle in self._muscles.values():
-            for began_s, _, wave in muscle.reader.cut(emg):
-                if wave is not None:
-                    muscle.compare(began_s, float(wave.max() - wave.min()))
+            for began_s, period, wave in muscle.reader.cut(emg):
+                pulse = take_cause(muscle.pulses, began_s) if period.stimulated else None
+                if pulse and pulse.charge_uc > 0 and wave is not None:
+                    muscle.compare(pulse.charge_uc, float(wave.max() - wave.min()))
 
 
 class _Muscle:
-    def __init__(self, reader: MWaveReader) -> None:
+    def __init__(self, reader: MWaveReader, least_v: float) -> None:
         self.reader = reader
         self.pulses: deque[Pulse] = deque(maxlen=32)
         self.lost = math.nan
-        self._fresh_v: dict[int, list[float]] = defaultdict(list)
-        self._largest_v = 0.0
-        self._compared_v: deque[tuple[float, list[float]]] = deque(maxlen=_RECENT_PULSES)
+        self._least_v = least_v
+        self._first_v: dict[int, list[float]] = defaultdict(list)
+        self._fresh_v: dict[int, float] = {}
+        self._steady_share = 1.0
+        self._compared_v: deque[tuple[float, float]] = deque(maxlen=_RECENT_PULSES)
 
-    def compare(self, began_s: float, ptp_v: float) -> None:
-        pulse = next((p for p in self.pulses if -EARLY_S < began_s - p.time_s < LATE_S), None)
-        if pulse is None or not pulse.charge_uc > 0:
-            return
-        first_v = self._fresh_v[round(math.log(pulse.charge_uc, _CHARGE_STEP))]
-        known = len(first_v) >= _FRESH_PULSES
-        if known and fmean(first_v) > RELIABLE_SHARE * self._largest_v:
-            self._compared_v.append((ptp_v, first_v))
-        # An M-wave changes with the crank's angle, so all of the first bursts count as fresh.
-        if not known or math.isnan(self.lost):
-            # A charge that is first given late meets a muscle that has tired already.
-            first_v.append(ptp_v / max(1 - self.lost, 0.1) if self.lost > 0 else ptp_v)
-            self._largest_v = max(self._largest_v, ptp_v)
-        if len(self._compared_v) == _RECENT_PULSES:
-            now_v = sum(ptp_v for ptp_v, _ in self._compared_v)
-            then_v = sum(sum(fresh_v) / len(fresh_v) for _, fresh_v in self._compared_v)
-            self.lost = max(1 - now_v / then_v, 0.0)
+    def compare(self, charge_uc: float, ptp_v: float) -> None:
+        level = round(math.log(charge_uc, _CHARGE_STEP))
+        if level not in self._fresh_v:
+            self._learn(level, ptp_v)
+        elif self._fresh_v[level] > self._least_v:
+            self._compared_v.append((ptp_v, self._fresh_v[level]))
+            if len(self._compared_v) == _RECENT_PULSES:
+                now_v, then_v = map(sum, zip(*self._compared_v, strict=True))
+                self.lost = max(1 - now_v / then_v, 0.0)
+                self._steady_share += (now_v / then_v - self._steady_share) / _STEADIED_PULSES
+
+    def _learn(self, level: int, ptp_v: float) -> None:
+        # A charge that is first given late meets a muscle that has tired already.
+        first_v = self._first_v[level]
+        first_v.append(ptp_v / min(max(self._steady_share, 0.1), 1.0))
+        if len(first_v) == _FRESH_PULSES:
+            self._fresh_v[level] = median(first_v)
+            self._least_v = max(self._least_v, RELIABLE_SHARE * self._fresh_v[level])

@@ -60,6 +60,13 @@ class MWaveReader:
         return wave
 
 
+def take_cause(pulses: deque[Pulse], began_s: float) -> Pulse | None:
+    """The pulse that began a period. Each is taken once, since above 28 Hz two would fit."""
+    while pulses and began_s - pulses[0].time_s >= LATE_S:
+        pulses.popleft()
+    return pulses.popleft() if pulses and began_s - pulses[0].time_s > -EARLY_S else None
+
+
 class TorqueEstimator:
     """For the muscles whose profile has a torque model."""
 
@@ -99,15 +106,15 @@ class _Muscle:
                 ptp_v = spa_v_ms = math.nan
             torque_nm = self._model.ptp_weight * ptp_v + self._model.spa_weight * spa_v_ms
             self._recent_nm.append(torque_nm)
+            pulse = take_cause(self.pulses, began_s) if period.stimulated else None
             if wave:
-                self._compare(began_s, torque_nm)
+                self._compare(pulse, torque_nm)
             clock = emg.clock.at((emg.first_index + period.closed_at) / emg.rate_hz)
             mean_nm = float(np.maximum(sum(self._recent_nm) / _TORQUE_PULSES, 0))
             torques.append(Torque(clock, self._name, mean_nm, self._fatigue, ptp_v, spa_v_ms))
         return torques
 
-    def _compare(self, began_s: float, torque_nm: float) -> None:
-        pulse = next((p for p in self.pulses if -EARLY_S < began_s - p.time_s < LATE_S), None)
+    def _compare(self, pulse: Pulse | None, torque_nm: float) -> None:
         fresh_nm = float(np.interp(pulse.charge_uc, *self._fresh)) if pulse else 0.0
         if fresh_nm >= RELIABLE_SHARE * self._fresh[1, -1]:
             self._compared_nm.append((torque_nm, fresh_nm))

@@ -11,8 +11,8 @@ blocks:
         stimulation: law
         sensor: angle
         target: [[1, 0], [3, 0.7], [6, 0.7], [8, 0]]
-        fatigue_ease: 0.25
-        fatigue_end: 0.45
+        fatigue_ease: 0.15
+        fatigue_end: 0.3
         resumes: true
   - &rest
     steps:

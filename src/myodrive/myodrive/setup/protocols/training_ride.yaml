@@ -17,8 +17,8 @@ blocks:
         motor_rpm: 40
         stimulation: law
         envelope: [[0, 0.2], [120, 1]]
-        fatigue_ease: 0.25
-        fatigue_end: 0.45
+        fatigue_ease: 0.15
+        fatigue_end: 0.3
         resumes: true
       - {<<: *work, name: work, instruction: Pedal along as well as you can., duration_s: 1440, envelope: []}
       - {<<: *passive, name: cool_down, instruction: 'Cool-down. Relax, and let the motor turn your legs.'}
