@@ -17,6 +17,8 @@ EDGE = 1 / 3
 
 _RISE_S = 0.5  # of a burst, before its force is steady
 _BURST_GAP_S = 0.2
+_FULL_SHARE = 0.9
+_LEAST_PEAK_NM = 0.5  # passive legs differ by tenths from one minute to the next
 _CLEAR = 5.0  # the peak, against its standard error
 _LEAST_COVERED = 0.9  # of the sectors
 _FEWEST_READINGS = 12  # in a turn
@@ -84,8 +86,9 @@ def _torque(trial: RecordedTrial, muscle: str) -> tuple[str, Floats, Floats]:
 
 
 def _steady(trial: RecordedTrial, muscle: str, time_s: Floats) -> Marks:
-    """By the pulses that were delivered: these moments lie well inside a burst."""
-    pulse_s = trial.pulses(muscle)[0]
+    """These moments lie well inside a burst. The weaker pulses of an arming's ramp are left out."""
+    pulse_s, current_ma = trial.pulses(muscle)[:2]
+    pulse_s = pulse_s[current_ma >= _FULL_SHARE * current_ma.max(initial=0)]
     steady = np.zeros(len(time_s), bool)
     for burst_s in np.split(pulse_s, np.flatnonzero(np.diff(pulse_s) > _BURST_GAP_S) + 1):
         if len(burst_s):
@@ -111,7 +114,8 @@ def _range(angle_deg: Floats, added_nm: Floats) -> Result:
     odd = np.floor(angle_deg / 360) % 2 == 1
     first_nm, second_nm = (by_sector(angle_deg[half], added_nm[half]) for half in (odd, ~odd))
     apart_nm = (first_nm - second_nm)[np.isfinite(first_nm - second_nm)]
-    if not len(apart_nm) or peak_nm <= _CLEAR * np.sqrt(np.mean(apart_nm**2)) / 2:
+    error_nm = np.sqrt(np.mean(apart_nm**2)) / 2 if len(apart_nm) else math.inf
+    if peak_nm <= max(_CLEAR * error_nm, _LEAST_PEAK_NM):
         return found | {"problem": "its push does not stand out from the noise"}
     peak_deg = _sectors_deg()[smooth_nm.argmax()]
     around_nm = np.interp(peak_deg + np.arange(361), _sectors_deg(), smooth_nm, period=360)
