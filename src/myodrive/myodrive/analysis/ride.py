@@ -23,6 +23,7 @@ from myodrive.records import (
 from myodrive.setup import Setup
 from myodrive.setup.rig import SIDES
 from myodrive.signals.crank_forces import symmetry_index
+from myodrive.signals.encoder import DEG_PER_S_PER_RPM
 from myodrive.signals.odometer import Odometer
 
 TURNING_RPM = 5.0
@@ -68,8 +69,7 @@ class RideLog:
             case Crank(clock, angle_deg, cadence_rpm, valid) if clock.time_s > self._now_s:
                 self._now_s = clock.time_s
                 self.odometer.add(record)
-                if valid and math.isfinite(angle_deg + cadence_rpm):
-                    self.crank.add(clock.time_s, angle_deg, cadence_rpm)
+                self.crank.add(clock.time_s, angle_deg if valid else math.nan, cadence_rpm)
             case StimDelivered():
                 self.pulses.add(record.pulse.time_s)
             case ErgotrainerState() if self._now_s > 0:
@@ -80,7 +80,7 @@ class RideLog:
                 right_n = record.right_tangential_n + 0 * record.right_power_w
                 self.forces.add(record.clock.time_s, left_n, right_n)
             case Intensity():
-                self.demand.add(record.clock.time_s, record.charge.any())
+                self.demand.add(record.clock.time_s, bool(record.charge.any()))
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,7 @@ class Ride:
 
     def __init__(self, setup: Setup, log: RideLog, spans: list[Span]) -> None:
         self.setup, self._log, self._spans = setup, log, spans
-        self._time_s, angle_deg, self._rpm = log.crank.columns()
-        self._angle_deg = np.unwrap(angle_deg, period=360)
+        self._time_s, self._angle_deg, self._rpm = _bridged(*log.crank.columns())
         step_s = np.diff(self._time_s, prepend=self._time_s[:1] - STEP_S)
         self._step_s = np.where(step_s < _STALE_S, step_s, 0.0)
         self._turning_s = self._step_s * (self._rpm >= TURNING_RPM)
@@ -153,6 +152,11 @@ class Ride:
         passive = settled & by_motor & ~pulsed
         return Turns(start_s, stop_s, 60 / length_s, pulsed, relaxed, passive, by_motor, demand)
 
+    def reaching_s(self, angle_deg: float) -> Floats:
+        """When each whole turn reached this angle."""
+        passing_s = self._passing_s(angle_deg)
+        return passing_s[passing_s.searchsorted(self.turns.start_s)]
+
     def at_ergometer_j(self, start_s: Floats, stop_s: Floats) -> Floats:
         return self._summed(self._power_w, start_s, stop_s)
 
@@ -164,18 +168,21 @@ class Ride:
             rows.append(self._summed(force_n * arm_m * self._rad_per_s, start_s, stop_s))
         return np.array(rows)
 
-    def passive_j(self, work_j: Floats, viscous: float = 0.5) -> Floats:
+    def passive_j(self, work_j: Floats, doubt: float = 0.0) -> Floats:
         """For each turn, what `work_j` would be with relaxed legs, by this ride's passive turns.
 
         Friction takes the same work at any cadence, and viscosity more in proportion to it.
-        `viscous` is the share of the second, which one cadence cannot tell.
+        One cadence cannot tell them apart, so each is taken to be half. A `doubt` of −1 or 1 gives
+        the least or the most that this, and the scatter of the turns, would allow.
         """
         turns = self.turns
         known = turns.passive & np.isfinite(work_j)
         if known.sum() < _FEWEST_PASSIVE_TURNS:
             return np.full(len(work_j), np.nan)
         faster = turns.rpm / turns.rpm[known].mean()
-        passive_j = work_j[known].mean() * (1 + viscous * (faster - 1))
+        mean_j, scatter_j = work_j[known].mean(), work_j[known].std(ddof=1) / math.sqrt(known.sum())
+        viscous_j = mean_j * (faster - 1) / 2
+        passive_j = mean_j + viscous_j + doubt * (np.abs(viscous_j) + 2 * scatter_j)
         return np.where(faster <= _FARTHEST_CADENCE, passive_j, np.nan)
 
     def symmetry(self) -> tuple[float, str]:
@@ -189,8 +196,7 @@ class Ride:
         changes = np.count_nonzero(np.nan_to_num(np.diff(self._log.trainer.columns()[1])))
         if not len(turns.start_s) or changes < _FEWEST_READINGS * self.revolutions:
             return math.nan, ""
-        halfway_s = self._passing_s(180)
-        halfway_s = halfway_s[halfway_s.searchsorted(turns.start_s)]
+        halfway_s = self.reaching_s(180)
         halves = (turns.start_s, halfway_s), (halfway_s, turns.stop_s)
         active_j = [(each := self.at_ergometer_j(*h)) - self.passive_j(each) for h in halves]
         return self._index(np.array(active_j), turns.by_motor & ~turns.passive), "half turns"
@@ -248,3 +254,18 @@ class Ride:
     def _known_mean(values: Floats) -> float:
         known = np.isfinite(values)
         return float(values[known].mean()) if known.mean() >= _LEAST_KNOWN else math.nan
+
+
+def _bridged(time_s: Floats, angle_deg: Floats, rpm: Floats) -> tuple[Floats, Floats, Floats]:
+    """With the angle unwrapped. Short dropouts of the encoder are filled, and long ones cut out."""
+    valid = np.isfinite(angle_deg + rpm)
+    if not valid.any():
+        return time_s[valid], angle_deg[valid], rpm[valid]
+    read_s, rpm = time_s[valid], rpm[valid]
+    # A dropout may hide more than half a turn, which only the cadence tells.
+    expected_deg = np.cumsum(rpm * DEG_PER_S_PER_RPM * np.diff(read_s, prepend=read_s[0]))
+    angle_deg = expected_deg + np.unwrap(angle_deg[valid] - expected_deg, period=360)
+    time_s = time_s[(time_s >= read_s[0]) & (time_s <= read_s[-1])]
+    hole_s = read_s[read_s.searchsorted(time_s)] - read_s[read_s.searchsorted(time_s, "right") - 1]
+    time_s = time_s[hole_s < _STALE_S]
+    return time_s, np.interp(time_s, read_s, angle_deg), np.interp(time_s, read_s, rpm)

@@ -17,7 +17,7 @@ from myodrive.setup.rig import SIDES
 FEWEST_SKIPPED_TURNS = 8
 LARGEST_ERROR = 0.1
 
-_FORCE_LAG_S = 0.15  # from a pulse to the middle of its twitch
+_FADED_DEG = 90  # into a turn, the force from the pulses of the turn before has gone
 _LEAST_MEASURED = 0.8  # of the turns with pulses
 
 
@@ -37,24 +37,47 @@ def voluntary_share(ride: Ride) -> Share:
         worked = work_j > LEAST_WORK_J * ride.revolutions
         return Share(1.0, 0.0, "no pulses") if worked else Share()
     skipped = _skipped(turns) & (ride.setup.commutator.skipped_turns > 0)
-    low, usual, high = (_share(turns, skipped, _active_j(ride, v)) for v in (0.0, 0.5, 1.0))
+    low, usual, high = (
+        _share(turns, skipped, _active_j(ride, skipped, doubt)) for doubt in (-1, 0, 1)
+    )
     error = usual.error + abs(high.value - low.value) / 2
     if not error <= LARGEST_ERROR:
         return Share()
     return Share(min(max(usual.value, 0.0), 1.0), error, usual.method)
 
 
-def _active_j(ride: Ride, viscous: float) -> Floats:
-    """The muscles' work in each turn, with all that the turn's pulses brought about."""
+def _active_j(ride: Ride, skipped: Marks, doubt: float) -> Floats:
+    """The muscles' work in each turn."""
     turns = ride.turns
-    stretches = turns.start_s + _FORCE_LAG_S, turns.stop_s + _FORCE_LAG_S
-    work_j: Floats = ride.at_cranks_j(*stretches).sum(axis=0)
-    if not np.isfinite(work_j).any():
+    at_cranks = np.isfinite(ride.at_cranks_j(turns.start_s, turns.stop_s).sum(axis=0)).any()
+
+    def until_j(stop_s: Floats) -> Floats:
+        if at_cranks:
+            both_j: Floats = ride.at_cranks_j(turns.start_s, stop_s).sum(axis=0)
+            return both_j
         # Unless a motor holds the cadence, the flywheel carries work from one turn into the next.
-        work_j = np.where(turns.by_motor, ride.at_ergometer_j(*stretches), np.nan)
-    elif not turns.passive.any() and all(side in ride.setup.profile.passive for side in SIDES):
-        return work_j
-    return work_j - ride.passive_j(work_j, viscous)
+        return np.where(turns.by_motor, ride.at_ergometer_j(turns.start_s, stop_s), np.nan)
+
+    work_j = until_j(turns.stop_s)
+    has_tables = at_cranks and all(side in ride.setup.profile.passive for side in SIDES)
+    if turns.passive.any() or not has_tables:
+        work_j = work_j - ride.passive_j(work_j, doubt)
+    return work_j + _carried_j(turns, skipped, until_j(ride.reaching_s(_FADED_DEG)))
+
+
+def _carried_j(turns: Turns, skipped: Marks, early_j: Floats) -> Floats:
+    """Moves the work that a skipped turn owes to earlier pulses into the turn after it.
+
+    Force outlasts its pulses, so the turn after lacks just as much at its beginning.
+    """
+    carried_j = np.zeros(len(early_j))
+    ordinary = np.flatnonzero(turns.pulsed[1:] & turns.pulsed[:-1] & np.isfinite(early_j[1:])) + 1
+    after = np.flatnonzero(skipped) + 1
+    carried_j[after] = np.nan
+    if len(ordinary):
+        carried_j[after] = np.interp(after, ordinary, early_j[ordinary]) - early_j[after]
+    carried_j[after - 1] = -carried_j[after]
+    return carried_j
 
 
 def _skipped(turns: Turns) -> Marks:

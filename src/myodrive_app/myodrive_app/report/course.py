@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from myodrive.analysis import Result
+from myodrive.control.load import CADENCE, LEVEL, POWER
 from myodrive.records import (
     MIN_CONFIDENCE,
     STEP_S,
@@ -17,16 +18,24 @@ from myodrive.records import (
 )
 from myodrive.safety.gate import FAULT
 from myodrive.setup import Setup
+from myodrive.setup.rig import spoken
 from myodrive_app.recordings.statistics import GAP, Mean
+from myodrive_app.report.changes import Changes
+from myodrive_app.views.axes import show_at_least
 
 _MOST_BINS = 1500
+_MINUTES_FROM_S = 300
+# As on the progress page. None is red, which is kept for faults.
+_COLOURS = "#0b6a8f", "#d97a00", "#45b0d9", "#8c4a1c", "#1d9a6c", "#cc6fa5", "#333333", "#a5a51f"
+_PULSES, _TRIMS = "pulses, mA", "trim, %"
+_LOADS = {LEVEL: "load, level", POWER: "load, W", CADENCE: "motor, rpm"}
 
 
 class _Line:
     """Means over bins, which double in length whenever there are too many."""
 
     def __init__(self) -> None:
-        self._bin_s = 5 * STEP_S
+        self._bin_s = 10 * STEP_S
         self._bins: dict[int, Mean] = defaultdict(Mean)
 
     def add(self, time_s: float, value: float) -> None:
@@ -55,10 +64,18 @@ class Course:
         self.panels: dict[str, dict[str, _Line]] = defaultdict(lambda: defaultdict(_Line))
         self.panels[self._drive] = {name: _Line() for name in setup.muscles}
         if setup.stimulation:
-            self.panels["pulses, mA"] = {name: _Line() for name in setup.muscles}
+            self.panels[_PULSES] = {name: _Line() for name in setup.muscles}
+        self.changes = Changes(setup)
+        self.reaches = {self._drive: (0.0,), "cadence, rpm": (0.0,), "power, W": (0.0,)} | {
+            f"{name}, {sensor.unit}": (scale.rest, scale.max)
+            for name, sensor in setup.sensors.items()
+            if (scale := setup.profile.sensors.get(name))
+        }
+        """What each panel shows, however little its signal moved."""
 
     def add(self, record: object, time_s: float) -> None:
         """`time_s` serves a record that has no time of its own."""
+        self.changes.add(record, time_s)
         match record:
             case Drive():
                 uv = np.where(record.confidence >= MIN_CONFIDENCE, record.rms_v * 1e6, np.nan)
@@ -66,7 +83,7 @@ class Course:
                     self.panels[self._drive][name].add(record.clock.time_s, value)
             case StimDelivered(pulse=pulse):
                 name = self._muscles[pulse.channel]
-                self.panels["pulses, mA"][name].add(pulse.time_s, pulse.current_ma)
+                self.panels[_PULSES][name].add(pulse.time_s, pulse.current_ma)
             case Crank():
                 self.panels["cadence, rpm"][""].add(record.clock.time_s, record.cadence_rpm)
             case ErgotrainerState() if time_s and np.isfinite(record.power_w):
@@ -78,20 +95,62 @@ class Course:
 
 
 def plot(result: Result, page: Any) -> None:
-    panels = result["course"].panels
-    page.set_size_inches(10, 0.8 + 1.35 * len(panels))
-    axes = page.subplots(len(panels), 1, squeeze=False, sharex=True)[:, 0]
-    for each, (label, lines) in zip(axes, panels.items(), strict=True):
-        dotted = label.startswith("pulses")
+    course, end_s = result["course"], max(result["duration_s"], STEP_S)
+    unit, unit_s = ("min", 60) if end_s >= _MINUTES_FROM_S else ("s", 1)
+    settings = _settings(course.changes)
+    heights = [1.3] * len(course.panels) + [0.9] * len(settings)
+    page.set_size_inches(10, 0.8 + sum(heights))
+    axes = page.subplots(len(heights), 1, squeeze=False, sharex=True, height_ratios=heights)[:, 0]
+    for each in axes:
+        each.set_prop_cycle(color=_COLOURS)
+    for each, (label, lines) in zip(axes, course.panels.items(), strict=False):
+        style = {"ls": "", "marker": ".", "ms": 2} if label == _PULSES else {"lw": 0.8}
         for name, line in lines.items():
-            style = {"ls": "", "marker": ".", "ms": 2} if dotted else {"lw": 0.8}
-            each.plot(*line.points(), label=name, color=None if name else "0.15", **style)
+            time_s, values = line.points()
+            each.plot(time_s / unit_s, values, label=spoken(name), color=_colour(name), **style)
+        each.set(ylabel=label)
+        show_at_least(each, *course.reaches.get(label, (0.0,)))
+    for each, (label, lines) in zip(axes[len(course.panels) :], settings.items(), strict=True):
+        for k, (name, points) in enumerate(lines.items()):
+            time_s, values = np.array([*points, (end_s, points[-1][1])]).T
+            # Each is thinner than the one before, so that equal trims all show.
+            width = 1.1 + 0.6 * (len(lines) - 1 - k)
+            each.step(time_s / unit_s, values, where="post", color=_colour(name), lw=width)
+        each.set(ylabel=label)
+        show_at_least(each, 0, 100 if label == _TRIMS else 1)
+    for each in axes:
+        for start_s, stop_s in result.get("pauses_s", ()):
+            each.axvspan(start_s / unit_s, stop_s / unit_s, color="0.88", lw=0, zorder=0)
         for event in result["events"]:
             if event.kind in (FAULT, GAP):
-                each.axvline(event.time_s, color="C3", ls="-" if event.kind == FAULT else ":")
-        each.set(ylabel=label)
-        if dotted:
-            each.set_ylim(bottom=0)
-    page.legend(*axes[0].get_legend_handles_labels(), loc="outside upper left", ncols=4)
-    axes[-1].set(xlabel="s", xlim=(0, max(result["duration_s"], STEP_S)))
+                dashes = "-" if event.kind == FAULT else ":"
+                each.axvline(event.time_s / unit_s, color="#b3202a", ls=dashes)
+    legend = page.legend(*axes[0].get_legend_handles_labels(), loc="outside upper left", ncols=4)
+    for handle in legend.legend_handles:
+        handle.set_linewidth(2.5)
+    axes[-1].set(xlabel=unit, xlim=(0, end_s / unit_s))
     page.align_ylabels()
+
+
+def _colour(muscle: str) -> str | None:
+    return None if muscle else "0.15"
+
+
+def _settings(changes: Changes) -> dict[str, dict[str, list[tuple[float, float]]]]:
+    """Panels for the load and the trims, unless they were the same throughout."""
+    panels = {}
+    for mode, label in _LOADS.items():
+        if len({load.target for _, load in changes.loads}) > 1 and any(
+            load.mode == mode for _, load in changes.loads
+        ):
+            points = [
+                (t, load.target if load.mode == mode else np.nan) for t, load in changes.loads
+            ]
+            panels[label] = {"": points}
+    trims = changes.trims
+    if any((trim.shares * trim.overall < 1).any() for trim in trims):
+        panels[_TRIMS] = {
+            name: [(trim.time_s, 100 * trim.shares[k] * trim.overall) for trim in trims]
+            for k, name in enumerate(trims[0].muscles)
+        }
+    return panels

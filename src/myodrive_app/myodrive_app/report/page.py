@@ -1,67 +1,73 @@
 """Gathers what the report shows, and fills its template."""
 
 import base64
-import datetime
 import io
 import json
 from collections.abc import Iterator
-from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
-import jinja2
 from rich.table import Table
 
 from myodrive.analysis import Result
 from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
-from myodrive.protocols.timeline import spans
-from myodrive.records import ProtocolMark, Readings
 from myodrive.safety.advice import advice
+from myodrive.setup.rig import spoken
 from myodrive_app.analyses.registry import KINDS, kinds_for, view_of
-from myodrive_app.recordings.statistics import TALLIED, Tally
+from myodrive_app.recordings.statistics import Event, Tally
 from myodrive_app.report import course
+from myodrive_app.report.templates import filled
+from myodrive_app.study import columns
+from myodrive_app.study.log import TrialLog
+from myodrive_app.study.measuring import measure
+from myodrive_app.study.sessions import as_session
 from myodrive_app.terminal.results import draw
 from myodrive_app.terminal.summary import remarks
+from myodrive_app.views.axes import keep_noise_small
 from myodrive_ros.bags import Bag
-
-_DAY_NS = 86400 * 10**9
 
 
 def render(bag: Bag) -> str:
-    setup, tally = bag.setup, Tally()
-    signals, began_ns = course.Course(setup), None
-    for time_ns, record in bag.timed_records(*TALLIED, Readings):
-        began_ns = time_ns if began_ns is None else began_ns
-        tally.add(record)
-        signals.add(record, tally.duration_s)
-    overview = {"course": signals, "events": tally.events, "duration_s": tally.duration_s}
-    pages = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return pages.get_template("report.html").render(
+    setup, signals = bag.setup, course.Course(bag.setup)
+    log = TrialLog(bag, signals.add)
+    tally = log.tally
+    events = [*tally.events, *signals.changes.events(), *_pauses(tally)]
+    overview = {
+        "course": signals,
+        "events": tally.events,
+        "pauses_s": tally.pauses_s,
+        "duration_s": tally.duration_s,
+    }
+    return filled(
+        "report/report.html",
         bag=bag,
         bag_name=bag.path.resolve().name,
         setup=setup,
-        began=_date(began_ns),
+        session=as_session(bag.path, measure(bag, log)),
+        columns=columns,
         tally=tally,
+        events=sorted(events, key=lambda event: event.time_s),
         advice=advice,
+        spoken=spoken,
+        clock=_clock,
         remarks=list(remarks(setup, tally, bag.trial.trial_id)),
-        spans=spans(bag.records(ProtocolMark), tally.duration_s),
+        spans=log.spans,
         overview=_image(overview, course),
-        analyses=list(_analyses(RecordedTrial(setup, bag.records))),
+        analyses=list(_analyses(log)),
         settings=_settings(setup.model_dump(mode="json", exclude_none=True)),
     )
 
 
-def _date(time_ns: int | None) -> str | None:
-    """None for `simulate`, whose bags begin at zero."""
-    if time_ns is None or time_ns < 2 * _DAY_NS:
-        return None
-    return datetime.datetime.fromtimestamp(time_ns / 1e9).astimezone().strftime("%Y-%m-%d %H:%M %Z")
+def _pauses(tally: Tally) -> Iterator[Event]:
+    for start_s, stop_s in tally.pauses_s:
+        yield Event(start_s, "pause", f"It went on after {stop_s - start_s:.1f} s.")
+
+
+def _clock(time_s: float) -> str:
+    """Minutes and seconds."""
+    minutes, seconds = divmod(round(time_s, 1), 60)
+    return f"{minutes:.0f}:{seconds:04.1f}"
 
 
 def _analyses(trial: RecordedTrial) -> Iterator[dict[str, Any]]:
@@ -84,7 +90,11 @@ def _cells(table: Table) -> list[tuple[Any, ...]]:
 
 
 def _image(result: Result, view: Any) -> str:
-    draw(result, view, image := io.BytesIO(), "png", dpi=160)
+    def plot(result: Result, page: Any) -> None:
+        view.plot(result, page)
+        keep_noise_small(page)
+
+    draw(result, SimpleNamespace(plot=plot), image := io.BytesIO(), "png", dpi=160)
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
 
 

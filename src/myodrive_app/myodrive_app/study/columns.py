@@ -105,7 +105,7 @@ TRIAL = _by_key(
     ),
     Column("voluntary_work_error_percent", "%", "Its uncertainty either way, in points."),
     Column("voluntary_work_method", "", "`skipped turns`, `separate steps` or `no pulses`."),
-    Column("charge_mc", "mC", "Of all acknowledged pulses, counting one phase.", "Charge"),
+    Column("charge_mc", "mC", "Of all acknowledged pulses, counting one phase.", "Charge", ".1f"),
     Column("overall_trim_percent", "%", "The overall trim at the end.", "Overall trim"),
     Column("pauses", "", "Stops and faults after which it was armed again.", "Pauses"),
     Column("paused_min", "min", "The length of those pauses together."),
@@ -132,7 +132,7 @@ TRIAL = _by_key(
 
 MUSCLE = _by_key(
     Column("pulses", "", "The pulses that the stimulator acknowledged.", "Pulses"),
-    Column("charge_mc", "mC", "Their charge, counting one phase.", "Charge"),
+    Column("charge_mc", "mC", "Their charge, counting one phase.", "Charge", ".1f"),
     Column("mean_ma", "mA", "Their mean current.", "Mean current"),
     Column("peak_ma", "mA", "Their highest current.", "Peak current"),
     Column(

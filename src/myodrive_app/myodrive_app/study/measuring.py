@@ -13,6 +13,7 @@ from typing import Any
 from myodrive.errors import MyodriveError
 from myodrive.records import ID_LIMIT, Samples
 from myodrive_app.study import cache
+from myodrive_app.study.finding import STORAGE
 from myodrive_app.study.log import TrialLog
 from myodrive_app.study.outcomes import IMPORT, Outcomes, outcomes_of
 from myodrive_ros.bags import Bag
@@ -66,8 +67,10 @@ def measure_all(paths: list[Path], processes: int = 1) -> Iterator[tuple[Path, M
 
 def size_of(bag: Path) -> int:
     """The bytes of its messages."""
-    files = (file for ending in ("mcap", "db3", "zstd") for file in bag.glob(f"*.{ending}"))
-    return sum(file.stat().st_size for file in files if file.is_file())
+    try:
+        return sum(file.stat().st_size for file in bag.iterdir() if file.suffix in STORAGE)
+    except OSError:
+        return 0
 
 
 def _stand_back() -> None:
@@ -80,7 +83,7 @@ def _recalled(path: Path) -> Measured | None:
         kept: dict[str, Any] | None = cache.recall(path, cache.stamp_of(path))
     except OSError:
         return None
-    return Measured(**kept | {"outcomes": Outcomes(**kept["outcomes"])}) if kept else None
+    return Measured(Outcomes(**kept.pop("outcomes")), **kept) if kept else None
 
 
 def _measure_and_keep(path: Path) -> Measured:

@@ -20,10 +20,11 @@ _OF_TRIALS = {
     "stimulated_min": Scale(),
     "voluntary_work_percent": _PERCENT,
     "symmetry": Scale((-0.4, 0.4), 0),
+    "spasms": _COUNT,
 }
 _OF_MUSCLES = {
     "drive": Scale(least_span=20),
-    "charge_mc": Scale(least_span=10),
+    "charge_mc": Scale(),
     "peak_ma": Scale(least_span=10),
     "logged_spasms": _COUNT,
 }
@@ -87,8 +88,6 @@ class _Person:
                     if column.unit_for(own) == unit
                 }
                 yield chart(column.label, column, unit, series, scale)
-        spasms = TRIAL["spasms"]
-        yield chart(spasms.label, spasms, "", {"": self._of_trials("spasms")}, _COUNT)
         checks = {m: [getattr(s.checks, m) for s in self.sessions] for m in MOMENTS}
         pain = {moment: [check and check.pain for check in own] for moment, own in checks.items()}
         yield chart("Pain", CHECK["pain"], "of 10", pain, Scale((0, 10)))
