@@ -47,7 +47,7 @@ def arrange(recordings: Sequence[Recording], root: Path) -> dict[Path, str]:
     """Moves their files into `root`. Returns the BIDS name of each bag."""
     subjects = labels(each.participant for each in recordings)
     tasks = labels(each.task for each in recordings)
-    names, participants = {}, []
+    names, participants = dict[Path, str](), list[Row]()
     for participant, label in sorted(subjects.items(), key=lambda item: item[1]):
         own = [each for each in recordings if each.participant == participant]
         for number, session in enumerate(_sessions(own), 1):

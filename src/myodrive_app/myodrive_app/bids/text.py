@@ -43,7 +43,7 @@ def tsv_line(cells: Iterable[object]) -> str:
 
 
 def write_tsv(path: Path, rows: Sequence[Row]) -> None:
-    lines = [rows[0].keys(), *(row.values() for row in rows)]
+    lines: list[Iterable[object]] = [rows[0].keys(), *(row.values() for row in rows)]
     path.write_text("".join(map(tsv_line, lines)), encoding="utf-8")
 
 
