@@ -19,6 +19,7 @@ from myodrive.records import (
     Fatigue,
     Floats,
     Intensity,
+    Marks,
     ProtocolMark,
     Readings,
     trial_of,
@@ -29,6 +30,7 @@ from myodrive_ros.bags import Bag
 _KINDS = (*TALLIED, CrankForces, Fatigue, Intensity, Readings)
 # A drive covers the last 200 ms, so one in five tells as much, and decoding is most of the time.
 _THINNED = {Drive: 5, Intensity: 5}
+_RESPONSE_S = 0.2
 _FIRST_DATE_NS = 2 * 86400 * 10**9  # `simulate` begins its bags at zero
 
 
@@ -66,12 +68,18 @@ class TrialLog(RecordedTrial):
         rms_v, effort = np.split(table[1:], 2)
         return table[0], rms_v, np.where(np.isfinite(rms_v), effort, np.nan)
 
+    def _trusted(self, drive: Drive) -> Marks:
+        """Some of a loose electrode's hum reads as EMG, and a pulse's response can pass for hum."""
+        humming = drive.hum_rms_v * 1e6 > self.setup.safety.loose_hum_uv
+        loose = humming & (drive.clock.time_s - drive.pulse_seen_s > _RESPONSE_S)
+        return (drive.confidence >= MIN_CONFIDENCE) & ~loose
+
     def _add(self, record: object) -> None:
         self.tally.add(record)
         self.ride.add(record)
         match record:
             case Drive():
-                rms_v = np.where(record.confidence >= MIN_CONFIDENCE, record.rms_v, np.nan)
+                rms_v = np.where(self._trusted(record), record.rms_v, np.nan)
                 effort = self._scale.effort(record)
                 self._drives.add(record.clock.time_s, *rms_v.tolist(), *effort.tolist())
             case Readings():
