@@ -4,8 +4,20 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from myodrive.analysis.spasms import analyse_spasms
 from myodrive.measures.mwave import m_wave_features
-from support import RATE_HZ, bursting, shared, stimulation, voluntary, write_table
+from myodrive_app.analyses.registry import view_of
+from myodrive_ros.offline.simulated_trial import simulated
+from support import (
+    RATE_HZ,
+    bursting,
+    protocol,
+    shared,
+    stimulation,
+    voluntary,
+    wrist,
+    write_table,
+)
 
 FATIGUE = "recordings/fatigue/biceps_1000hz.txt"
 SWEEPS = "recordings/mwave_sweeps/example-waveforms.csv"
@@ -185,6 +197,95 @@ def test_hum_passes_for_neither_fatigue_nor_coherence_nor_crosstalk(analyze, tmp
     assert humming["last_median_hz"] == pytest.approx(clean["last_median_hz"], abs=3)
     assert analyze("coherence", "hum.csv")["interest_percent"] < 6
     assert abs(analyze("amplifier", "hum.csv")["crosstalk"][0]["gain"]) < 0.03
+
+
+def hum(time_s, mains_hz, rms_v):
+    """A little off its frequency, as the mains is, so that no average can remove it."""
+    phase = 2 * np.pi * (mains_hz + 0.04) * time_s
+    return rms_v * np.sqrt(2) * (np.sin(phase) + 0.3 * np.sin(3 * phase))
+
+
+@pytest.mark.parametrize(("mains_hz", "how"), [(50, "falls off"), (60, "clips"), (60, "is tugged")])
+def test_a_loose_electrode_is_no_muscle_activity(analyze, cli, tmp_path, mains_hz, how):
+    time_s = np.arange(12 * RATE_HZ) / RATE_HZ
+    loose = abs(time_s % 1 - 0.1) < 0.08 if how == "is tugged" else abs(time_s - 7) < 2
+    added = loose * hum(time_s, mains_hz, 2e-2 if how == "clips" else 1e-3)
+    first, second = (
+        np.clip(voluntary(12, seed=seed) * bursting(12) + added, -5e-3, 5e-3) for seed in (0, 1)
+    )
+    write_table(tmp_path / "lab.csv", first=first, second=second, crank=time_s * 360 % 360)
+    pair = "--channel", "first", "--channel", "second"
+
+    found = analyze("fatigue", "lab.csv", *pair)["channels"]["first"]
+    # Each burst is centred in its second, and has a median frequency of about 100 Hz.
+    centres_s = [s + 0.5 for s in range(12) if not loose[round((s + 0.5) * RATE_HZ)]]
+    assert np.abs(np.subtract.outer(found["time_s"], centres_s)).min(axis=1).max() < 0.1
+    assert len(found["time_s"]) >= len(centres_s) - 1
+    assert min(found["median_hz"]) > 70
+    assert max(found["rms"]) < 80e-6
+    assert analyze("coherence", "lab.csv", *pair)["interest_percent"] < 25
+    angles = analyze("activation", "lab.csv", "--channel", "first", "--angle", "crank")["first"]
+    assert angles == pytest.approx({"start_deg": 100, "stop_deg": 260}, abs=8)
+    _, out, err = cli("analyze", "snr", "lab.csv", "--channel", "first", "--json")
+    assert only(json.loads(out))["raw_snr"] > 3
+    assert "an electrode may have been loose" in err
+
+
+def test_fatigue_counts_neither_lasting_hum_nor_rest(analyze, refused, tmp_path):
+    time_s = np.arange(12 * RATE_HZ) / RATE_HZ
+    held = voluntary(12) * np.where((time_s > 3) & (time_s < 9), 1, 0.03)
+    write_table(tmp_path / "lab.csv", held=held, loose=held + hum(time_s, 50, 2e-3))
+    result = analyze("fatigue", "lab.csv")
+    assert result["channels"]["held"]["time_s"] == [3.5, 4.5, 5.5, 6.5, 7.5, 8.5]
+    assert list(result["left_out"]) == ["loose"]
+    assert "is mains hum" in refused("analyze", "fatigue", "lab.csv", "--channel", "loose")
+
+
+def test_real_contractions_are_found_beside_a_loose_electrode(analyze, tmp_path):
+    counts = np.loadtxt(shared(FATIGUE))[:40_000]
+    time_s = np.arange(len(counts)) / 1000
+    added = hum(time_s, 50, 10 * counts.std()) * (abs(time_s - 20) < 5)
+    write_table(tmp_path / "lab.csv", 1000, sound=counts, loose=counts + added)
+    sound, loose = analyze("fatigue", "lab.csv")["channels"].values()
+    assert (sound["hum_percent"], loose["hum_percent"]) == (0, pytest.approx(26, abs=1))
+    apart = [
+        [hz for s, hz in zip(f["time_s"], f["median_hz"], strict=True) if abs(s - 20) > 7]
+        for f in (sound, loose)
+    ]
+    assert len(apart[0]) >= 6
+    assert apart[1] == pytest.approx(apart[0], abs=2)
+    assert not any(abs(s - 20) < 5 for s in loose["time_s"])
+
+
+def test_hum_that_leaks_into_a_trials_drive_is_no_spasm_and_no_value():
+    mishap = "simulation.mishaps=[{kind: loose_electrode, start_s: 0.5, rms_uv: 3500}]"
+    relaxed = protocol({"name": "rest", "duration_s": 2, "effort": 0})
+    trial = simulated(
+        wrist("estimator.method=adaptive", "safety.spasm_effort=1.5", relaxed, mishap)
+    )
+    found = analyse_spasms(trial)["channels"]["wrist_extensor"]
+    assert trial.drive_v("wrist_extensor")[-1] > found["limit_v"]
+    assert found["spasms"] == []
+    assert np.isnan(trial.values[100:]).all()
+    assert np.isfinite(trial.values[30:45]).all()
+
+
+@pytest.mark.parametrize(
+    ("kind", "labels"),
+    [
+        ("mwave", ["ms after the pulse", "EMG (mV)", "charge (µC)", "PTP (mV)"]),
+        ("snr", ["s", "drive (µV)"]),
+    ],
+)
+def test_a_trials_plots_have_units(cli, monkeypatch, simulated_bag, kind, labels):
+    plot, drawn = view_of(kind).plot, []
+    monkeypatch.setattr(view_of(kind), "plot", lambda *both: drawn.append(both[1]) or plot(*both))
+    assert cli("analyze", kind, simulated_bag, "--channel", "quadriceps_left", "--plot")[0] == 0
+    axes = drawn[0].axes
+    assert [label for each in axes for label in (each.get_xlabel(), each.get_ylabel())] == labels
+    # M-waves are some mV, and this rider's drive is some tens of µV.
+    low, high = (0.5, 20) if kind == "mwave" else (20, 200)
+    assert low < axes[-1].get_ylim()[1] < high
 
 
 def test_real_motor_units_are_not_taken_for_m_waves(analyze, refused):

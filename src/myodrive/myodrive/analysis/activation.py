@@ -24,6 +24,7 @@ _SHORTEST_S = 0.05
 _LEAST_SHARE = 0.15
 _CLEAR = 3.0  # peak over rest
 _DISTURBED = 0.05
+_MOSTLY_HUM = 0.5
 _DROPPED_OUT = 0.25  # of a usual turn's noise
 
 
@@ -52,8 +53,15 @@ def analyse_activation(session: Session, encoder: EncoderSettings) -> Result:
         heard = session.cleaned.plain[k] | (session.cleaned.emg[k] != 0)
         rectified[~(measured & heard)] = np.nan
         channels[name] = _channel(rectified, angle_deg, turns, cadence_rpm)
-        if (disturbed := 1 - session.cleaned.plain[k].mean()) > _DISTURBED:
-            channels[name]["remarks"].append(f"spikes or pulses in {disturbed:.0%} of it")
+        remarks, hum = channels[name]["remarks"], session.humming[k].mean()
+        if hum > _DISTURBED:
+            remarks.append(f"mains hum in {hum:.0%} of it")
+        # A lead that is tugged at one angle of every turn hides what the muscle does there.
+        hidden = (by_sector(angle_deg, session.humming[k] * 1.0) > _MOSTLY_HUM).any()
+        if hidden and "noisy" not in remarks:
+            remarks.append("noisy")
+        if (disturbed := 1 - session.cleaned.plain[k].mean() - hum) > _DISTURBED:
+            remarks.append(f"spikes or pulses in {disturbed:.0%} of it")
     sector_deg = (np.arange(_SECTORS) + 0.5) * 360 / _SECTORS
     return {
         "cadence_rpm": cadence_rpm,

@@ -23,16 +23,19 @@ def analyse_coherence(session: Session, active: Marks | None = None) -> Result:
             f"coherence needs two channels; name two of {', '.join(session.names)} with --channel"
         )
     cleaned = session.cleaned
-    pool, segments = _pooled(cleaned, session.rate_hz, active)
+    pool, segments = _pooled(cleaned, session.rate_hz, active, ~np.logical_or(*session.humming))
     if len(segments) < _FEWEST_SEGMENTS:
-        raise MyodriveError("the two muscles work together for under a second; give more or others")
+        raise MyodriveError(
+            "the two muscles work together for under a second"
+            f"{' free of mains hum' if session.humming.any() else ''}; give more or others"
+        )
     spectra = pool.spectra()
     baseline = segment_coherence(
         np.array(segments), session.rate_hz, shuffled=True, even=pool.stimulated
     )
     shown = spectra.hz <= _SHOWN_HZ
     lags_ms, cumulant = spectra.cumulant()
-    bursts = find_bursts(cleaned.emg[0], session.rate_hz)
+    bursts = shared_bursts(session)
     return {
         "channels": session.names,
         "segments": spectra.segments,
@@ -43,6 +46,7 @@ def analyse_coherence(session: Session, active: Marks | None = None) -> Result:
         "baseline_a_sub_hz": baseline.area(*BETA_HZ, above=spectra.limit),
         "pulse_lines_hz": spectra.hz[shown & spectra.pulse_lines & (spectra.hz > 0)],
         **interest(cleaned.emg, bursts, session.rate_hz),
+        "evened": pool.stimulated,
         "hz": spectra.hz[shown],
         "power": spectra.auto[:, shown],
         "coherence": spectra.coherence[shown],
@@ -51,6 +55,13 @@ def analyse_coherence(session: Session, active: Marks | None = None) -> Result:
         "lag_ms": lags_ms,
         "cumulant": cumulant,
     }
+
+
+def shared_bursts(session: Session) -> list[Burst]:
+    """Those of the first channel, unless either channel hums during them."""
+    half, lost = round(BURST_S * session.rate_hz / 2), session.humming
+    bursts = find_bursts(session.cleaned.emg[0], session.rate_hz)
+    return [b for b in bursts if not lost[:, max(b.peak - half, 0) : b.peak + half].any()]
 
 
 def interest(pair: Floats, bursts: list[Burst], rate_hz: float) -> Result:
@@ -68,14 +79,14 @@ def interest(pair: Floats, bursts: list[Burst], rate_hz: float) -> Result:
 
 
 def _pooled(
-    cleaned: Cleaned, rate_hz: float, active: Marks | None
+    cleaned: Cleaned, rate_hz: float, active: Marks | None, free_of_hum: Marks
 ) -> tuple[PooledCoherence, list[Floats]]:
     pool, gate, step = PooledCoherence(rate_hz), CoActivation(), step_samples(rate_hz)
     segments = []
     for start in range(0, cleaned.emg.shape[1], step):
         now = cleaned[:, start : start + step]
         wanted = gate(now.emg) if active is None else bool(active[start])
-        segment = pool.update(now.rectified, now.plain, now.pulse, wanted)
+        segment = pool.update(now.rectified, now.plain, now.pulse, wanted and free_of_hum[start])
         if segment is not None:
             segments.append(segment)
     return pool, segments

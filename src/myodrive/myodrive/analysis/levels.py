@@ -68,7 +68,7 @@ def _level(trial: RecordedTrial, span: Span) -> float | None:
 
 def _per_turn(trial: RecordedTrial, span: Span, after_s: float) -> tuple[Floats, Floats]:
     """When each turn ended, and its mean value in each muscle and over them all."""
-    time_s, values = trial.times_s(Drive), trial.field(Drive, "value")
+    time_s, values = trial.times_s(Drive), trial.values
     turns = turns_in(trial, span, after_s)
     means = np.array(
         [mean_of_known(values[slice(*np.searchsorted(time_s, turn))]) for turn in turns]

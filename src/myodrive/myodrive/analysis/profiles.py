@@ -62,7 +62,11 @@ def analyse_profiles(trial: RecordedTrial) -> Result:
 def _emg(trial: RecordedTrial) -> dict[str, _Signal]:
     time_s = trial.times_s(Drive) - _DRIVE_LAG_S
     angle_deg = np.interp(time_s, *crank_of(trial))
-    return {name: (time_s, angle_deg, trial.drive_v(name)) for name in trial.setup.recorded_muscles}
+    return {
+        name: (time_s, angle_deg, np.where(loose, np.nan, trial.drive_v(name)))
+        for name, loose in zip(trial.setup.muscles, trial.loose.T, strict=True)
+        if name in trial.setup.recorded_muscles
+    }
 
 
 def _forces(trial: RecordedTrial) -> dict[str, _Signal]:

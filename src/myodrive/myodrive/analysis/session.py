@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
+from myodrive.analysis.humming import humming
 from myodrive.errors import MyodriveError
 from myodrive.estimators.cleaned import BLANKING_MS, Cleaned, ResponseRemover
 from myodrive.estimators.offline import Chain, blocks_of
 from myodrive.measures.mains import MainsRemover, hum_hz
-from myodrive.records import Emg, Floats, Samples, step_samples
+from myodrive.records import Emg, Floats, Marks, Samples, step_samples
 from myodrive.signals.amplifier import EmgAmplifier
 from myodrive.signals.streams import samples_in
 
@@ -25,6 +27,7 @@ _REGULAR_MS = 1.5
 _REGULAR_SHARE = 0.15
 _ALIKE_MS = 20.0
 _ALIKE = 0.5
+_RAILED_MS = 100.0
 
 
 @dataclass(frozen=True)
@@ -73,9 +76,37 @@ class Session:
         signal: Floats = self.emg.emg_v[self.names.index(name)].astype(np.float64)
         return signal
 
-    @cached_property
+    @property
     def cleaned(self) -> Cleaned:
         """Without the responses to pulses, and without hum, in whole steps."""
+        return self._cleaning[0]
+
+    @property
+    def humming(self) -> Marks:
+        """Where the hum could not be taken out. `cleaned` is not valid there."""
+        return self._cleaning[1]
+
+    @cached_property
+    def _cleaning(self) -> tuple[Cleaned, Marks]:
+        cleaned = self._without_responses()
+        # Under stimulation, the prediction of the response has taken the hum already.
+        plain, whole = cleaned.plain, cleaned.emg.shape[1]
+        # Hum that clips has edges which pass for pulses, so it is sought in the signal as it was.
+        railed = uniform_filter1d(self.emg.clipped * 1.0, self.samples(_RAILED_MS))[:, :whole] > 0.5
+        heard = np.where(railed, self.emg.emg_v[:, :whole], cleaned.emg)
+        # The remover must not learn a loose electrode's hum, or it would add that afterwards.
+        lost = self._humming(heard, plain | railed, rising=True)
+        emg = self.without_hum(cleaned.emg * ~lost, plain & ~lost)
+        lost |= self._humming(emg, plain & ~lost, rising=False)
+        rectified = np.where(plain, np.abs(emg), cleaned.rectified)
+        parts = emg, rectified, cleaned.valid, cleaned.stimulated, cleaned.pulse
+        return Cleaned(*(part * ~lost for part in parts)), lost
+
+    def _humming(self, emg: Floats, plain: Marks, rising: bool) -> Marks:
+        rows = zip(emg, plain, strict=True)
+        return np.array([humming(*row, self.rate_hz, rising=rising) for row in rows])
+
+    def _without_responses(self) -> Cleaned:
         pulse = self.emg.pulse
         if self.chain.amplifier.sync_channel is None:
             pulse = np.array([self._in_trains(row) for row in pulse])
@@ -85,11 +116,7 @@ class Session:
             for values in (self.emg.emg_v.astype(np.float64), pulse, self.emg.clipped)
         ]
         whole = pulse.shape[1] - pulse.shape[1] % step_samples(self.rate_hz)
-        cleaned = remover.update(*padded)[:, remover.delay : remover.delay + whole]
-        # Under stimulation, the prediction of the response has taken the hum already.
-        plain = cleaned.plain
-        emg = self.without_hum(cleaned.emg, plain)
-        return replace(cleaned, emg=emg, rectified=np.where(plain, np.abs(emg), cleaned.rectified))
+        return remover.update(*padded)[:, remover.delay : remover.delay + whole]
 
     def without_hum(self, emg: Floats, where: NDArray[np.bool_]) -> Floats:
         """Hum is in every channel, so it would pass for coherence or crosstalk."""
@@ -116,6 +143,17 @@ def sweeps(signal: Floats, onsets: Indices, before: int, after: int) -> tuple[Fl
     """The stretch around each pulse that has room for it, and those pulses."""
     onsets = onsets[(onsets >= before) & (onsets + after <= len(signal))]
     return signal[onsets[:, None] + np.arange(-before, after)], onsets
+
+
+def hum_remarks(session: Session) -> list[str]:
+    """A line for each channel of which hum has spoilt a part."""
+    return [
+        f"{name}: {lost.sum() / session.rate_hz:.1f} s of mains hum, the first at "
+        f"{session.start_s + lost.argmax() / session.rate_hz:.1f} s, are left out; "
+        "an electrode may have been loose."
+        for name, lost in zip(session.names, session.humming, strict=True)
+        if lost.any()
+    ]
 
 
 def need_pulses(session: Session, name: str, fewest: int) -> Indices:

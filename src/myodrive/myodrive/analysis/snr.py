@@ -26,6 +26,7 @@ def analyse_snr(session: Session, effort: Spans = (), relaxed: Spans = ()) -> Re
             [d.rms_v[k] if d.confidence[k] >= MIN_CONFIDENCE else np.nan for d in drives[:count]]
         )
         raw = session.signal(name)[: count * step].reshape(count, step).var(axis=1)
+        rms[session.humming[k, : count * step : step]] = np.nan
         trusted = np.isfinite(rms)
         if effort or not trusted.any():
             high, low = _within(time_s, effort), _within(time_s, relaxed)
@@ -34,7 +35,10 @@ def analyse_snr(session: Session, effort: Spans = (), relaxed: Spans = ()) -> Re
             high, low = rms >= limits[0], rms <= limits[1]
         high, low = high & trusted, low & trusted
         if not (high.any() and low.any()):
-            raise MyodriveError(f"'{name}' has no usable drive in effort or rest; check the spans")
+            raise MyodriveError(
+                f"'{name}' has no usable drive in effort or rest; check the spans"
+                + (", and its electrodes, since it hums" if session.humming[k].any() else "")
+            )
         snr = _snr(rms**2, high, low)
         channels[name] = {
             "effort_rms": np.sqrt(np.mean(rms[high] ** 2)),

@@ -23,7 +23,8 @@ def analyse_spasms(trial: RecordedTrial) -> Result:
     sums: dict[int, Floats] = defaultdict(lambda: np.zeros((2, len(names))))
     spasms: list[list[Result]] = [[] for _ in names]
     for drive in trial.read(Drive):
-        time_s, trusted = drive.clock.time_s, drive.confidence >= MIN_CONFIDENCE
+        loose = drive.hum_rms_v * 1e6 > setup.safety.loose_hum_uv
+        time_s, trusted = drive.clock.time_s, (drive.confidence >= MIN_CONFIDENCE) & ~loose
         sums[int((time_s - 1e-9) // EPOCH_S)] += np.where(trusted, drive.rms_v**2, 0), trusted
         for k in np.flatnonzero(trusted & (drive.rms_v > limit_v)):
             if not spasms[k] or time_s - spasms[k][-1]["stop_s"] > _SAME_SPASM_S:

@@ -71,7 +71,7 @@ def _about(trial: RecordedTrial) -> Result:
 
 
 def _values(trial: RecordedTrial) -> Floats:
-    return mean_of_known(trial.field(Drive, "value"), axis=1)
+    return mean_of_known(trial.values, axis=1)
 
 
 def _value(trial: RecordedTrial, span: Span, after_s: float) -> float:

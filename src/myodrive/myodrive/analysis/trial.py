@@ -14,6 +14,7 @@ from myodrive.records import (
     MIN_CONFIDENCE,
     Drive,
     Floats,
+    Marks,
     ProtocolMark,
     Readings,
     Samples,
@@ -22,6 +23,8 @@ from myodrive.records import (
 from myodrive.setup import Setup
 
 R = TypeVar("R")
+
+_RESPONSE_S = 0.2  # for this long after a pulse, its response can pass for hum
 
 
 class RecordedTrial:
@@ -63,6 +66,18 @@ class RecordedTrial:
         k = list(self.setup.muscles).index(muscle)
         trusted = self.field(Drive, "confidence")[:, k] >= MIN_CONFIDENCE
         return np.where(trusted, self.field(Drive, "rms_v")[:, k], np.nan)
+
+    @cached_property
+    def loose(self) -> Marks:
+        """By drive and muscle, whether a loose electrode hums. Some of that reads as EMG."""
+        since_pulse_s = self.times_s(Drive)[:, None] - self.field(Drive, "pulse_seen_s")
+        humming = self.field(Drive, "hum_rms_v") * 1e6 > self.setup.safety.loose_hum_uv
+        return humming & (since_pulse_s > _RESPONSE_S)
+
+    @cached_property
+    def values(self) -> Floats:
+        """The estimator's own, by drive and muscle. NaN where they are not to be trusted."""
+        return np.where(self.loose, np.nan, self.field(Drive, "value"))
 
     def sensor(self, name: str) -> tuple[Floats, Floats]:
         """Times and values."""

@@ -23,12 +23,16 @@ def _channel(session: Session, name: str, window_ms: float, blanking_ms: float) 
     since = np.diff(onsets, prepend=-blanking)
     until = np.diff(onsets, append=len(emg))
 
+    # Hum in both windows would pass for their agreement.
+    emg[np.flatnonzero(session.humming[session.names.index(name)])] = np.nan
+
     regressions = []
     for start_ms in STARTS_MS:
         start = blanking + round(start_ms * session.rate_hz / 1000)
         # Neither window may reach a neighbouring pulse.
         room = onsets[(since >= blanking + window + guard) & (until >= start + window + guard)]
         around, _ = sweeps(emg, room, window + guard, start + window)
+        around = around[np.isfinite(around).all(axis=1)]
         if len(around) < _FEWEST:
             continue
         before, after = around[:, :window].std(axis=1), around[:, -window:].std(axis=1)
@@ -41,7 +45,7 @@ def _channel(session: Session, name: str, window_ms: float, blanking_ms: float) 
 
     before = session.samples(_AVERAGE_MS[0])
     after = min(session.samples(_AVERAGE_MS[1]), max(int(np.median(until)) - guard, 2))
-    around, _ = sweeps(emg, onsets, before, after)
+    around, _ = sweeps(session.signal(name), onsets, before, after)
     around = around - around[:, : before - guard].mean()
     average = {
         "time_ms": np.arange(-before, after) * 1000 / session.rate_hz,

@@ -10,7 +10,7 @@ from myodrive.analysis.amplifier import analyse_amplifier
 from myodrive.analysis.coherence import analyse_coherence
 from myodrive.analysis.fatigue import analyse_fatigue
 from myodrive.analysis.mwave import analyse_mwave, analyse_sweeps
-from myodrive.analysis.session import Session
+from myodrive.analysis.session import Session, hum_remarks
 from myodrive.analysis.snr import analyse_snr
 from myodrive.analysis.windows import analyse_windows
 from myodrive.errors import MyodriveError
@@ -33,15 +33,24 @@ def run(kind: Kind, args: Namespace) -> tuple[Result, list[str]]:
     besides = [getattr(args, name, None) for name in ("angle", "intensity", "torque")]
     with open_source(Request.of(args, *besides)) as source:
         session = Session(source.chain, source.arrays(), source.start_s)
-        return kind.analyse(session, source, args), source.remarks
+        result = kind.analyse(session, source, args)
+        return result | {"emg_unit": _emg_unit(source)}, source.remarks
 
 
-def windows(session: Session, _source: Source, args: Namespace) -> Result:
+def _emg_unit(source: Source) -> str | None:
+    """Only a trial's is known. The loop carries a current amplifier's 1 mA as 1 V."""
+    return {"V": "V", "A": "mA"}[source.chain.amplifier.unit] if source.trial else None
+
+
+def windows(session: Session, source: Source, args: Namespace) -> Result:
+    source.remarks.extend(hum_remarks(session))
     return analyse_windows(session, args.window, args.blanking)
 
 
-def fatigue(session: Session, _source: Source, _args: Namespace) -> Result:
-    return analyse_fatigue(session)
+def fatigue(session: Session, source: Source, _args: Namespace) -> Result:
+    source.remarks.extend(hum_remarks(session))
+    muscles = source.trial.setup.profile.muscles if source.trial else {}
+    return analyse_fatigue(session, {name: 1e-6 * m.rest_rms_uv for name, m in muscles.items()})
 
 
 def amplifier(session: Session, _source: Source, _args: Namespace) -> Result:
@@ -58,6 +67,7 @@ def sweeps(args: Namespace) -> tuple[Result, str] | None:
 
 
 def coherence(session: Session, source: Source, args: Namespace) -> Result:
+    source.remarks.extend(hum_remarks(session))
     if args.range is None:
         if args.angle:
             raise MyodriveError("--angle needs the angles to pool; add --range START:STOP")
@@ -86,6 +96,7 @@ def mwave(session: Session, source: Source, args: Namespace) -> Result:
         if own is None and source.trial and name in source.trial.setup.muscles:
             own = _delivered_charge_uc(source.trial, session, name)
         channels[name] = analyse_mwave(session, name, own, torque, (blanking_ms, args.end))
+        channels[name]["intensity_unit"] = "µC" if own is not intensity else None
     return {"channels": channels}
 
 
@@ -106,4 +117,6 @@ def snr(session: Session, source: Source, args: Namespace) -> Result:
     chain = with_estimator(session.chain, args.estimator, args.option, args.mains)
     if not chain.stages()[1].gives_drive:
         raise MyodriveError(f"{chain.estimator.method} gives no drive; choose another --estimator")
-    return analyse_snr(replace(session, chain=chain), args.effort or (), args.relaxed or ())
+    session = replace(session, chain=chain)
+    source.remarks.extend(hum_remarks(session))
+    return analyse_snr(session, args.effort or (), args.relaxed or ())

@@ -45,6 +45,7 @@ def plot(result: Result, page: Any) -> None:
             each.fill_between(span, 0, 1.05, color="C0", alpha=0.2, lw=0)
             title += f": {start_deg:.0f}° to {found['stop_deg']:.0f}°"
         each.set(theta_zero_location="N", theta_direction=-1, ylim=(0, 1.05), yticks=[])
+        each.set_xlabel("crank angle; EMG as a share of its peak", fontsize=8)
         each.set_title("\n".join([title, "; ".join(found["remarks"])]), loc="center")
     for spare in axes.ravel()[len(channels) :]:
         spare.set_axis_off()

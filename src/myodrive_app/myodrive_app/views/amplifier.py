@@ -8,12 +8,15 @@ from rich.console import RenderableType
 
 from myodrive.analysis import Result
 from myodrive_app.terminal.tables import figure, table
-from myodrive_app.views import grid
+from myodrive_app.views import emg_unit, grid
 
 _STRONGEST_PAIRS = 6
+_SIZES = ("noise_rms", "hum_rms", "rail")
 
 
 def describe(result: Result) -> Iterator[RenderableType]:
+    scale, unit = emg_unit(result, 1e6)
+    yield f"Noise, hum and rail are in {unit}."
     rows = table(
         "channel",
         "pulses",
@@ -21,7 +24,7 @@ def describe(result: Result) -> Iterator[RenderableType]:
         "recovery (ms)",
         "noise",
         "hum",
-        "mains",
+        "mains (Hz)",
         "clipped (%)",
         "rail",
     )
@@ -35,7 +38,8 @@ def describe(result: Result) -> Iterator[RenderableType]:
             "clipped_percent",
             "rail",
         )
-        rows.add_row(name, str(found["pulses"]), *(figure(found[key]) for key in keys))
+        shown = found | {key: scale * found[key] for key in _SIZES if found[key] is not None}
+        rows.add_row(name, str(found["pulses"]), *(figure(shown[key], ".4g") for key in keys))
     yield rows
     channels = result["channels"].values()
     if any(found["response"] is not None and found["recovery_ms"] is None for found in channels):
@@ -53,15 +57,20 @@ def describe(result: Result) -> Iterator[RenderableType]:
 def plot(result: Result, page: Any) -> None:
     ((response, noise),) = grid(page, 1, 2)
     page.set_size_inches(11, 4.5)
+    (scale, unit), (noise_scale, noise_unit) = emg_unit(result, 1e3), emg_unit(result, 1e6)
     for k, (name, found) in enumerate(result["channels"].items()):
         style = {"color": f"C{k}", "ls": "-" if k < 10 else "--"}
         response.plot([], [], label=name, **style)
         if found["response"] is not None:
-            response.plot(found["time_ms"], found["response"], **style)
+            response.plot(found["time_ms"], scale * found["response"], **style)
         if found["recovery_ms"] is not None:
             response.axvline(found["recovery_ms"], color=f"C{k}", ls=":")
         if found["hz"] is not None:
-            noise.plot(found["hz"][1:], 20 * np.log10(found["density"][1:] + 1e-30), **style)
-    response.set(title="Median response, and recovery", xlabel="ms after the pulse", ylabel="EMG")
-    noise.set(title="Noise density at rest", xlabel="Hz", ylabel="dB of the unit per √Hz")
+            density_db = 20 * np.log10(noise_scale * found["density"][1:] + 1e-30)
+            noise.plot(found["hz"][1:], density_db, **style)
+    response.set(title="Median response, and recovery", xlabel="ms after the pulse")
+    response.set(ylabel=f"EMG ({unit})")
+    noise.set(
+        title="Noise density at rest", xlabel="Hz", ylabel=f"dB relative to {noise_unit} per √Hz"
+    )
     page.legend(loc="outside right upper")

@@ -8,7 +8,7 @@ from rich.console import RenderableType
 
 from myodrive.analysis import Result
 from myodrive_app.terminal.tables import figure, table
-from myodrive_app.views import grid
+from myodrive_app.views import emg_unit, grid
 
 
 def describe(result: Result) -> Iterator[RenderableType]:
@@ -29,10 +29,14 @@ def describe(result: Result) -> Iterator[RenderableType]:
 def plot(result: Result, page: Any) -> None:
     (power, coherence), (phase, cumulant) = grid(page, 2, 2)
     shown = (result["hz"] > 0) & (result["hz"] <= 100)
-    hz = result["hz"][shown]
+    hz, (scale, unit) = result["hz"][shown], emg_unit(result, 1e6)
+    squared = f"{unit}²" if result.get("emg_unit") else f"{unit} squared"
+    density = f"dB ({squared} per Hz)"
+    if result["evened"]:  # under stimulation, every segment is scaled to the same power
+        scale, squared, density = 1, "no unit", "dB (relative)"
     for name, spectrum in zip(result["channels"], result["power"], strict=True):
-        power.plot(hz, 10 * np.log10(spectrum[shown] + 1e-300), label=name)
-    power.set(title="Spectra of the rectified EMG", xlabel="Hz", ylabel="dB")
+        power.plot(hz, 10 * np.log10(scale**2 * spectrum[shown] + 1e-300), label=name)
+    power.set(title="Spectra of the rectified EMG", xlabel="Hz", ylabel=density)
     power.legend()
 
     coherence.axvspan(15, 35, color="C2", alpha=0.1, lw=0, label="beta band")
@@ -41,12 +45,13 @@ def plot(result: Result, page: Any) -> None:
     coherence.axhline(result["limit"], color="C3", ls=":", label="95 % limit")
     if (lines := shown & np.isin(result["hz"], result["pulse_lines_hz"])).any():
         coherence.plot(result["hz"][lines], result["coherence"][lines], "kx", label="pulse lines")
-    coherence.set(title="Coherence", xlabel="Hz", ylim=(0, None))
+    coherence.set(title="Coherence", xlabel="Hz", ylabel="share, from 0 to 1", ylim=(0, None))
     coherence.legend()
 
     real = shown & (result["coherence"] > result["limit"])
     phase.plot(result["hz"][real], result["phase_rad"][real], "o", ms=4)
     phase.set(title="Phase, where above the limit", xlabel="Hz", ylabel="rad")
     phase.set(xlim=coherence.get_xlim(), ylim=(-3.3, 3.3))
-    cumulant.plot(result["lag_ms"], result["cumulant"])
+    cumulant.plot(result["lag_ms"], scale**2 * result["cumulant"])
     cumulant.set(title="Cumulant density", xlabel=f"lag of {result['channels'][1]} (ms)")
+    cumulant.set(ylabel=squared)

@@ -8,7 +8,7 @@ from rich.console import RenderableType
 
 from myodrive.analysis import Result
 from myodrive_app.terminal.tables import figure, table
-from myodrive_app.views import grid
+from myodrive_app.views import emg_unit, grid
 
 _ENOUGH = 10
 
@@ -30,6 +30,7 @@ def describe(result: Result) -> Iterator[RenderableType]:
             yield f"{name}: {found['stimulated_percent']:.0f} % was stimulated, and is left out."
         if len(found["time_s"]) < _ENOUGH:
             yield f"{name}: so few {found['cut_into']} do not show a trend."
+    yield from (f"Left out: {why}." for why in result["left_out"].values())
     if "coherence" in result:
         rows = table("coherence of interest", "bursts", "value (%)", "baseline (%)")
         for end, found in result["coherence"].items():
@@ -43,13 +44,14 @@ def describe(result: Result) -> Iterator[RenderableType]:
 
 def plot(result: Result, page: Any) -> None:
     (median,), (rms,) = grid(page, 2, 1, sharex=True)
+    scale, unit = emg_unit(result, 1e6)
     for name, found in result["channels"].items():
         time_s, median_hz = found["time_s"], found["median_hz"]
         (points,) = median.plot(time_s, median_hz, "o", ms=4, label=name)
         median.plot(
             time_s, np.polyval(np.polyfit(time_s, median_hz, 1), time_s), color=points.get_color()
         )
-        rms.plot(time_s, found["rms"], "o-", ms=4)
+        rms.plot(time_s, scale * found["rms"], "o-", ms=4)
     median.set(title="Median frequency", ylabel="Hz")
     median.legend()
-    rms.set(title="RMS", xlabel="s", ylim=(0, None))
+    rms.set(title="RMS", xlabel="s", ylabel=unit, ylim=(0, None))

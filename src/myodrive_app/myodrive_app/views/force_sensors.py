@@ -28,4 +28,6 @@ def plot(result: Result, page: Any) -> None:
             row, ("tangential", "radial"), found["known_n"], found["read"], strict=True
         ):
             each.plot(known_n, read, ".", ms=2)
-            each.set(title=f"{side}, {name}", xlabel="known force, N", ylabel="reading")
+            each.set(
+                title=f"{side}, {name}", xlabel="known force, N", ylabel="reading (V from a DAQ)"
+            )

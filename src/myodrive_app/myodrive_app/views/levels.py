@@ -39,12 +39,11 @@ def plot(result: Result, page: Any) -> None:
         )
         aside = 0.01 * np.ptp(course["level"]) * (k - len(result["channels"]) / 2)
         by_level.errorbar(level + aside, mean, sd, fmt="o-", ms=3, label=name)
-    by_level.set(
-        title="Mean and SD", xlabel="level", ylabel=f"{result['estimator']}, {result['unit']}"
-    )
+    measure = f"{result['estimator']}, {result['unit']}"
+    by_level.set(title="Mean and SD", xlabel="level", ylabel=measure)
     by_level.legend()
     by_time.plot(course["time_s"], course["value"], "k.-", ms=3, lw=0.6)
-    by_time.set(title="Each turn, over all muscles", xlabel="s")
+    by_time.set(title="Each turn, over all muscles", xlabel="s", ylabel=measure)
     asked = by_time.twinx()
     asked.step(course["time_s"], course["level"], "C1")
     asked.set_ylabel("level", color="C1")

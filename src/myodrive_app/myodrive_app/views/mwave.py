@@ -8,24 +8,28 @@ from rich.console import RenderableType
 
 from myodrive.analysis import Result
 from myodrive_app.terminal.tables import figure, table
-from myodrive_app.views import grid
+from myodrive_app.views import INPUT_UNIT, emg_unit, grid
 
-_FEATURES = {"ptp": "PTP", "spa": "SPA (×ms)", "rms": "RMS", "latency_ms": "latency (ms)"}
+_SIZES = ("ptp", "spa", "rms")
 
 
 def describe(result: Result) -> Iterator[RenderableType]:
+    scale, unit = emg_unit(result, 1e3)
     for name, found in result["channels"].items():
         count, clipped = len(found["pulses"]["ptp"]), found.get("clipped_pulses")
         yield f"{name}: {count} pulses" + (
             f", and {clipped} left out as clipped" if clipped else ""
         )
-        rows = table("intensity", "pulses", *_FEATURES.values())
+        yield f"PTP and RMS are in {unit}, and SPA in {unit} × ms."
+        rows = table(_intensity(found), "pulses", "PTP", "SPA", "RMS", "latency (ms)")
         for point in found.get("recruitment") or [{**found["median"], "pulses": count}]:
             level = figure(point["intensity"]) if "intensity" in point else "any (median)"
-            rows.add_row(level, str(point["pulses"]), *(figure(point[key]) for key in _FEATURES))
+            sizes = (figure(scale * point[key]) for key in _SIZES)
+            rows.add_row(level, str(point["pulses"]), *sizes, figure(point["latency_ms"]))
         yield rows
         if found.get("threshold_intensity") is not None:
-            yield f"The M-wave reaches a tenth of its range at {found['threshold_intensity']:.3g}."
+            level = f"{found['threshold_intensity']:.3g} {found.get('intensity_unit') or ''}"
+            yield f"The M-wave reaches a tenth of its range at {level.strip()}."
         if fit := found.get("torque"):
             yield (
                 f"Torque, over {fit['trains']} trains: ptp_weight={fit['ptp_weight']:.5g} "
@@ -36,27 +40,36 @@ def describe(result: Result) -> Iterator[RenderableType]:
         yield ""
 
 
+def _intensity(found: Result) -> str:
+    unit = found.get("intensity_unit")
+    return f"charge ({unit})" if unit else f"intensity ({INPUT_UNIT})"
+
+
 def plot(result: Result, page: Any) -> None:
     from matplotlib import colormaps
 
-    channels = result["channels"]
+    channels, (scale, unit) = result["channels"], emg_unit(result, 1e3)
     axes = grid(page, len(channels), 2 + any("torque" in found for found in channels.values()))
     for row, (name, found) in zip(axes, channels.items(), strict=True):
         waves = [point["wave"] for point in found.get("recruitment", ())] or [found["mean_wave"]]
         for wave, colour in zip(
             waves, colormaps["viridis"](np.linspace(0, 0.9, len(waves))), strict=True
         ):
-            row[0].plot(found["time_ms"], wave, color=colour)
-        row[0].set(title=f"{name}: mean response", xlabel="ms after the pulse", ylabel="EMG")
+            row[0].plot(found["time_ms"], scale * wave, color=colour)
+        row[0].set(title=f"{name}: mean response", xlabel="ms after the pulse")
+        row[0].set(ylabel=f"EMG ({unit})")
         pulses = found["pulses"]
         if curve := found.get("recruitment"):
-            row[1].plot(pulses["intensity"], pulses["ptp"], ".", color="grey", ms=3)
-            row[1].plot([p["intensity"] for p in curve], [p["ptp"] for p in curve], "o-", ms=4)
-            row[1].set(title="Recruitment curve", xlabel="intensity", ylabel="PTP")
+            row[1].plot(pulses["intensity"], scale * pulses["ptp"], ".", color="grey", ms=3)
+            means = [scale * point["ptp"] for point in curve]
+            row[1].plot([point["intensity"] for point in curve], means, "o-", ms=4)
+            row[1].set(title="Recruitment curve", xlabel=_intensity(found))
         else:
-            row[1].plot(pulses["time_s"], pulses["ptp"], ".", ms=3)
-            row[1].set(title="Each pulse", xlabel="s", ylabel="PTP")
+            row[1].plot(pulses["time_s"], scale * pulses["ptp"], ".", ms=3)
+            row[1].set(title="Each pulse", xlabel="s")
+        row[1].set(ylabel=f"PTP ({unit})")
         if fit := found.get("torque"):
             row[2].plot(fit["measured"], fit["held_out"], "o")
             row[2].axline((fit["measured"][0],) * 2, slope=1, color="grey", ls=":")
-            row[2].set(title="Torque of held-out trains", xlabel="measured", ylabel="predicted")
+            row[2].set(title="Torque of held-out trains", xlabel=f"measured ({INPUT_UNIT})")
+            row[2].set(ylabel=f"predicted ({INPUT_UNIT})")

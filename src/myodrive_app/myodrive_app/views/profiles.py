@@ -28,7 +28,9 @@ def plot(result: Result, page: Any) -> None:
             mean, sd = step["profiles"][name]["mean"], step["profiles"][name]["sd"]
             each.plot(angle_deg, mean, label=step["name"])
             each.fill_between(angle_deg, mean - sd, mean + sd, alpha=0.15, lw=0)
-        each.set(title=name, ylabel="N" if name.endswith(" force") else "of the voluntary peak")
+        each.set(
+            title=name, ylabel="N" if name.endswith(" force") else "share of the voluntary peak"
+        )
     axes[0, 0].legend(title="mean and 68 % band", title_fontsize=8)
     for each in axes[-1]:
         each.set(xlabel="crank angle, °")

@@ -8,7 +8,7 @@ from rich.console import RenderableType
 
 from myodrive.analysis import Result
 from myodrive_app.terminal.tables import figure, table
-from myodrive_app.views import grid
+from myodrive_app.views import INPUT_UNIT, grid
 
 _VERDICTS = {True: "reproduced", False: "differs", None: "–"}
 
@@ -35,7 +35,7 @@ def plot(result: Result, page: Any) -> None:
     page.set_figwidth(12)
     for each, (bag, k) in zip(axes, shown, strict=True):
         in_volts = [run["value"][k] for run in bag["runs"] if run["is_drive"]]
-        scale, unit = (1e6, "µV") if bag["in_volts"] else (1, "the input's unit")
+        scale, unit = (1e6, "µV") if bag["in_volts"] else (1, INPUT_UNIT)
         if bag["truth"]:
             in_volts.insert(0, bag["truth"]["rms"][k])
             each.fill_between(

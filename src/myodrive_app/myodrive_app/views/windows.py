@@ -7,7 +7,7 @@ from rich.console import RenderableType
 
 from myodrive.analysis import Result
 from myodrive_app.terminal.tables import figure, table
-from myodrive_app.views import grid
+from myodrive_app.views import emg_unit, grid
 
 
 def describe(result: Result) -> Iterator[RenderableType]:
@@ -27,14 +27,17 @@ def describe(result: Result) -> Iterator[RenderableType]:
 
 def plot(result: Result, page: Any) -> None:
     axes = grid(page, len(result["channels"]), 2)
+    scale, unit = emg_unit(result, 1e3)
     for (fits, average), (name, found) in zip(axes, result["channels"].items(), strict=True):
         starts_ms = [row["start_ms"] for row in found["regressions"]]
         for key in ("r", "slope"):
             fits.plot(starts_ms, [row[key] for row in found["regressions"]], "o-", label=key)
         fits.axhline(0.7, color="grey", ls=":", label="r = 0.7")
         fits.set(title=f"{name}: RMS after against before", xlabel="start after blanking (ms)")
+        fits.set(ylabel="r and slope (no unit)")
         for key in ("mean", "rectified"):
-            average.plot(found["average"]["time_ms"], found["average"][key], label=key)
-        average.set(title="Pulse-triggered average", xlabel="ms after the pulse", ylabel="EMG")
+            average.plot(found["average"]["time_ms"], scale * found["average"][key], label=key)
+        average.set(title="Pulse-triggered average", xlabel="ms after the pulse")
+        average.set(ylabel=f"EMG ({unit})")
         fits.legend()
         average.legend()
