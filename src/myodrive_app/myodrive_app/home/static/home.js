@@ -17,7 +17,8 @@ async function submit(event) {
   const reply = await fetch(form.getAttribute("action"), { method: "POST", body })
     .then((response) => (response.ok ? response.json() : { error: `That failed: ${response.statusText}.` }))
     .catch(() => ({ error: NO_ANSWER }));
-  if (reply.go) return location.assign(reply.go);
+  const holder = form.closest("[data-from]"); // only that is renewed, since other forms may be half filled in
+  if (reply.go) return holder ? load(holder) : location.assign(reply.go);
   form.ariaBusy = null;
   if (reply.dialog) {
     dialog.innerHTML = reply.dialog;
@@ -64,6 +65,7 @@ async function followJob() {
   if (job?.ending) doing.textContent = "It is being ended.";
   link.hidden = !job?.console || job.ending;
   if (!link.hidden) {
+    doing.textContent = "It is run from the console. Nothing can be changed here until it has ended.";
     // The fragment tells the console the way back.
     link.href = `${job.console}#home=${location.port}/${location.pathname.split("/")[1]}`;
     if (location.search) {
