@@ -47,6 +47,20 @@ def causes(records):
     return {alarm.cause for record in records for alarm in record.alarms}
 
 
+@pytest.mark.parametrize(
+    ("size_uv", "found"), [(70, {"against_the_stroke"}), (400, {"spasm"})], ids=["effort", "spasm"]
+)
+def test_a_burst_outside_its_range_is_miswiring_unless_it_was_a_spasm(size_uv, found):
+    controller, rest, results = Controller(cycling()), np.zeros(4), []
+    for k in range(700):
+        angle_deg = 2.4 * k
+        rms_v = np.array([size_uv if 540 < angle_deg < 690 else 4, 4, 4, 4]) * 1e-6
+        controller.track(Crank(clock(k), angle_deg % 360, 40, True))
+        drive = Drive(clock(k), MUSCLES, rms_v, rest + 1, rest, rest, rest, UNSEEN, 0, rms_v, "V")
+        results.append(controller.process(drive))
+    assert causes(results) == found
+
+
 def test_charge_control_matches_the_published_example():
     pulses = PulseRange(max_current_ma=50, min_width_us=100, max_width_us=500)
     assert current_and_width(0.5, pulses) == pytest.approx((35.4, 382.8), abs=0.05)

@@ -113,6 +113,8 @@ class Supervision:
                 self._crank, lasting, self._torque_nm, charge * self._armed
             )
             self.alarms += self._sustained.check(drive, lasting, self._crank, turned)
+            if any(alarm.cause == "spasm" for alarm in self.alarms):
+                self._wiring.note_spasm()
             self.alarms += self._wiring.check(drive, turned)
         if not self._armed:
             self.alarms += not_ready

@@ -29,6 +29,7 @@ class WiringGuard:
         self._rows = [list(setup.muscles).index(name) for name in self._names]
         self._middles_deg = ranges_deg(setup)[0][self._rows]
         self._by_turns: Alarm | None = None
+        self._spasm_sector = -math.inf  # the last that a spasm may have reached into
         self._passive_nm = 0.0
         self._braking_turns = 0
 
@@ -39,6 +40,10 @@ class WiringGuard:
         """Call when an arming ends, since the leads may then be moved."""
         self._leads.forget()
         self._braking_turns = 0
+
+    def note_spasm(self) -> None:
+        """A spasm's burst may fall anywhere in the turn, so it says nothing of the wiring."""
+        self._spasm_sector, self._by_turns = self._turns.count + 1, None
 
     def check(self, drive: Drive, turned: bool) -> tuple[Alarm, ...]:
         """`turned` says that the recent turns have changed."""
@@ -59,7 +64,8 @@ class WiringGuard:
         return ()
 
     def _bursts_deg(self, turns: int) -> Floats:
-        if not (sectors := self._turns.last(turns)):
+        sectors = self._turns.last(turns)
+        if not sectors or self._turns.count - len(sectors) < self._spasm_sector:
             return np.full(len(self._names), np.nan)
         return bursts_deg(sectors, self._setup.controller.threshold)[self._rows]
 
