@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 # A live test that hangs shows where, and ends the run.
 WATCHED := -o faulthandler_timeout=420 -o faulthandler_exit_on_timeout=true
+OFFLINE := tests/app tests/devices tests/ros tests/science
+MANUAL := tests/live/test_manual.py
 
 # Set by the ROS wheels inside any of their environments; it would hide this one's libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -24,13 +26,14 @@ demo: $(READY)
 	$(BIN)/myodrive run cycling --duration 30
 
 test: $(READY)
-	$(BIN)/pytest --ignore tests/live --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest $(OFFLINE) --numprocesses auto --maxprocesses 4 --dist worksteal
 	@# Alone, since they run in real time.
 	$(BIN)/pytest tests/live $(WATCHED)
 
 test-slow: $(READY)
-	$(BIN)/pytest -m slow --ignore tests/live --numprocesses auto --maxprocesses 4
-	$(BIN)/pytest -m slow tests/live $(WATCHED)
+	@# The manual's commands mostly compute, and its short trials may stall.
+	$(BIN)/pytest -m slow $(MANUAL) $(OFFLINE) --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -m slow tests/live --ignore $(MANUAL) $(WATCHED)
 
 faults: $(READY)
 	$(BIN)/pytest -m "not slow" -rsP --injections 300 tests/live/test_faults.py tests/live/test_two_machines.py

@@ -23,7 +23,10 @@ from myodrive_ros.topics import TOPIC_OF
 MYODRIVE = (sys.executable, "-m", "myodrive_app")
 PATIENCE_S = 60
 STALLS = ("stale_input", "pulses_unseen", "device_error", "gap")  # what a busy machine may bring
-_domains = itertools.count(os.getpid())
+# Each of up to four workers of pytest-xdist has domains of its own.
+_domains = itertools.count(
+    4 * os.getpid() + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]), 4
+)
 
 
 class LiveTrial:
