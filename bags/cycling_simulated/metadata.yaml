@@ -5,7 +5,7 @@ rosbag2_bagfile_information:
     nanoseconds_since_epoch: 0
   duration:
     nanoseconds: 6000000000
-  message_count: 5765
+  message_count: 5766
   topics_with_message_count:
   - topic_metadata:
       name: /trial
@@ -28,6 +28,17 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
       type_description_hash: RIHS01_701a9bf2b425249e2456b5fc94ed60fbaea1eedc85dcaa20d6fb1cddd4353164
+    message_count: 1
+  - topic_metadata:
+      name: /commutator/trim
+      type: myodrive_msgs/msg/Trim
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 1\n  reliability: 1\n  durability:\
+        \ 1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
+        \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
+        \ false\n"
+      type_description_hash: RIHS01_3fe9344b98d5f3a7bf838f3048666bca0ea0277c609c048abf225bbf7bb64590
     message_count: 1
   - topic_metadata:
       name: /sim/truth
@@ -93,7 +104,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_813c631e8c21c706ebce5fd2cc679bf9a8b76752a7c0431e5550d0fdc72b23b9
+      type_description_hash: RIHS01_4a628b6682fd42aa237b84d5ea013e811257129f3b7024b3f91065180d28d616
     message_count: 600
   - topic_metadata:
       name: /stim/command
@@ -115,7 +126,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_e464803dced336235cd24c037eb4b5b7c769756298333cff5cb0646b1d7d684b
+      type_description_hash: RIHS01_dfb1524c7d6f4a94178369355eb4ad9a2113e6a3bb7ad3a4c2c9b827ef04bba9
     message_count: 61
   - topic_metadata:
       name: /ergotrainer/state
@@ -126,7 +137,7 @@ rosbag2_bagfile_information:
         \    sec: 9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n\
         \    sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:\
         \ false\n"
-      type_description_hash: RIHS01_414639c9d1f7bd474b9e0750c7f8139162da6981f98b2902e9383ab351610ef2
+      type_description_hash: RIHS01_4f8e2336a79a11055e4396e616ca280c8ba373b1b5122ec9aa4f0cefc6f49156
     message_count: 120
   - topic_metadata:
       name: /plot/trial
@@ -226,6 +237,6 @@ rosbag2_bagfile_information:
       nanoseconds_since_epoch: 0
     duration:
       nanoseconds: 6000000000
-    message_count: 5765
+    message_count: 5766
   custom_data: null
   ros_distro: kilted

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.highlevel import AnyReader
@@ -14,6 +15,7 @@ from myodrive.errors import MyodriveError
 from myodrive.records import (
     DaqTime,
     ErgotrainerState,
+    Fatigue,
     Note,
     OperatorState,
     RecorderState,
@@ -49,6 +51,7 @@ def test_every_record_survives_real_serialisation_and_matches_its_message():
             describe_trial(cycling(), 1),
             RecorderState(1, 2),
             OperatorState(1),
+            Fatigue(DaqTime(1, 2, 3), ("a", "b"), np.array([0.1, np.nan])),
             Note(DaqTime(1, 2, 3), "µ"),
         )
     }

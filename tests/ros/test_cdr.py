@@ -60,7 +60,7 @@ def test_the_messages_of_a_released_bag_read_as_rosbags_reads_them():
         pairs = zip(bag.raw_messages(bag.connections), bag.messages(bag.connections), strict=True)
         for (connection, _, data), (_, _, message) in list(pairs):
             kind = kinds[connection.msgtype]
-            assert shown(codec(kind).decode(data)) == shown(to_record(kind, message))
+            assert shown(bag.decoder(kind)(data)) == shown(to_record(kind, message))
 
 
 @pytest.mark.parametrize("kind", [Samples, Drive])

@@ -20,19 +20,20 @@ from support import ROOT, cycling
 # Written out, so that a changed annotation cannot move a wire unnoticed.
 ROUTES = """
 daq/samples daq: emg_amplifier encoder sensors protocol
-emg emg_amplifier: estimator
+emg emg_amplifier: estimator fatigue
 crank encoder: commutator controller protocol
 crank/forces encoder: controller
 drive estimator: controller
 intensity controller: commutator exoskeleton
 stim/command commutator: stimulator daq
-stim/delivered stimulator: estimator controller
+stim/delivered stimulator: estimator controller fatigue
 stim/state stimulator: commutator controller protocol tones daq ergotrainer exoskeleton
 ergotrainer/state ergotrainer: stimulator daq commutator controller
 recorder/state recorder: stimulator
 operator/state operator: stimulator
 sensors sensors: controller
 torque estimator: controller
+fatigue fatigue: protocol
 protocol/state protocol: controller simulator ergotrainer tones
 """
 
@@ -84,6 +85,7 @@ def test_each_state_that_the_code_gives_is_a_constant_of_its_message():
     statuses = {runner.WAITING, runner.RUNNING, runner.DONE, runner.ABANDONED}
     assert constants("msg/ProtocolState") == statuses | {"none", "law", "preset"}
     events = {runner.BEGIN, runner.END, runner.INTERRUPTED, runner.MARK}
+    events |= {runner.PAUSED, runner.RESUMED}
     assert constants("msg/ProtocolMark") == events
     assert constants("msg/ErgotrainerState") == {LEVEL, POWER, CADENCE, OFF}
     assert constants("srv/SetMode") == {LEVEL, POWER, CADENCE}

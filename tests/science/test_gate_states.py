@@ -162,8 +162,10 @@ class GateStates(RuleBasedStateMachine):
         self.gate.reset()
         self.latched = False
 
-    @rule(ready=st.booleans())
-    def resume(self, ready):
+    @rule(spasm=st.booleans(), ready=st.booleans())
+    def resume(self, spasm, ready):
+        if spasm:
+            self.submit(self.command(alarms=(Alarm("spasm", ""),)), is_fault=True)
         if ready:
             self.ride(25, 0, heard=True)
         cause = self.gate.state.cause
