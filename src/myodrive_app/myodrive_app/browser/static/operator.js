@@ -2,7 +2,7 @@ import {
   MUSCLE_COLOURS, TRACE_S, Tracking, drawDial, drawSpectrum, drawTrace, roundedUp,
 } from "./charts.js";
 import { connect } from "./link.js";
-import { byId, figure, fill, known, minutes, stale, words, write } from "./page.js";
+import { MeanPower, byId, figure, fill, known, minutes, stale, words, write } from "./page.js";
 import { Trims } from "./trims.js";
 
 const QUALITY = {
@@ -16,6 +16,7 @@ const REFUSAL_MS = 6000;
 const TRACE_PERIOD_S = 0.09;
 
 const tracking = new Tracking();
+const power = new MeanPower();
 let trial, lanes, traces, figures, refusalTimer, sentNote;
 let tracedS = 0;
 
@@ -145,7 +146,7 @@ function showFigure(name, value, unit, digits = 0) {
 
 function showFigures(now) {
   if (trial.has_crank) showFigure("Cadence", now.crank?.rpm, "rpm");
-  if (trial.has_trainer) showFigure("Power", now.trainer?.power_w, "W");
+  if (trial.has_trainer) showFigure("Power", power.of(now), "W");
   for (const [name, unit] of Object.entries(trial.sensors)) {
     showFigure(words(name).replace(/^./, (first) => first.toUpperCase()), now.sensors?.[name], unit, unit === "deg" ? 0 : 1);
   }

@@ -23,3 +23,15 @@ export function minutes(seconds) {
 export function stale(element, isStale) {
   element.classList.toggle("stale", isStale);
 }
+
+// Power swings with every stroke, so it is shown as the mean of the last turns.
+export class MeanPower {
+  #readings = [];
+
+  of({ trainer, frame_s: timeS }) {
+    this.#readings = trainer ? this.#readings.filter((each) => each.timeS > timeS - 3) : [];
+    if (known(trainer?.power_w)) this.#readings.push({ timeS, watts: trainer.power_w });
+    const sum = this.#readings.reduce((total, each) => total + each.watts, 0);
+    return this.#readings.length ? sum / this.#readings.length : null;
+  }
+}

@@ -1,6 +1,6 @@
 import { Tracking } from "./charts.js";
 import { connect } from "./link.js";
-import { byId, clamp, figure, fill, known, minutes, stale, write } from "./page.js";
+import { MeanPower, byId, clamp, figure, fill, known, minutes, stale, write } from "./page.js";
 import { Sound } from "./sound.js";
 
 const STATES = { armed: "Stimulation on", disarmed: "Stimulation off", fault: "Stopped: please wait" };
@@ -9,8 +9,9 @@ const EFFORT_S = 0.3;
 const TURNS_S = 3; // legs take turns, so a ride's effort and balance are means over a few
 
 const tracking = new Tracking();
+const power = new MeanPower();
 const sound = new Sound();
-let trial, recent, powers, state, beat;
+let trial, recent, state, beat;
 
 connect({ begin, update, offline: (_, waiting) => showState(undefined, waiting ? "Please wait" : "No data") });
 
@@ -19,7 +20,7 @@ const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.
 const play = (name) => sound.play(trial.melodies_hz[name], trial.note_s);
 
 function begin(described) {
-  [trial, recent, powers] = [described, [], []];
+  [trial, recent] = [described, []];
 }
 
 function update(now) {
@@ -74,15 +75,14 @@ function showCue(now) {
   write(byId("left"), step?.status === "running" ? minutes(step.duration_s - step.elapsed_s) : "");
 }
 
-function showTotals({ left_s: leftS, distance_m: distanceM, trainer, frame_s: timeS }) {
-  powers = powers.filter((each) => each.timeS > timeS - TURNS_S);
-  if (known(trainer?.power_w)) powers.push({ timeS, watts: trainer.power_w });
-  // While the motor does the work, the legs' own power is below zero.
-  const watts = powers.length ? Math.max(mean(powers.map((each) => each.watts)), 0) : null;
+function showTotals(now) {
+  const { left_s: leftS, distance_m: distanceM } = now;
+  const watts = power.of(now);
   const totals = {
     "time-left": known(leftS) && minutes(leftS),
     distance: trial.has_crank && figure(distanceM / 1000, 2),
-    power: known(watts) && figure(watts),
+    // While the motor does the work, the legs' own power is below zero.
+    power: known(watts) && figure(Math.max(watts, 0)),
   };
   for (const [id, text] of Object.entries(totals)) {
     byId(id).hidden = !text;
