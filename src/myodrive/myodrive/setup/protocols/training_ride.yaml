@@ -1,5 +1,5 @@
 name: training_ride
-description: 30 min by motor. A warm-up, a ramp into work that eases off or ends on fatigue, and a cool-down.
+description: A warm-up by motor, a ramp into work that eases off or ends on fatigue, and a cool-down.
 patience_s: 900
 blocks:
   - steps:
