@@ -14,6 +14,7 @@ const QUALITY = {
 };
 const REFUSAL_MS = 6000;
 const TRACE_PERIOD_S = 0.09;
+const HOME = location.hash.match(/^#home=(\d+\/[\w-]+)$/)?.[1]; // its port and token
 
 const tracking = new Tracking();
 const power = new MeanPower();
@@ -63,6 +64,7 @@ function showTrims({ trim, keeps }) {
 }
 
 function update(now, newTraces) {
+  byId("home").hidden = true;
   traces.push(...newTraces);
   traces = traces.filter((trace) => trace.start_s > traces.at(-1).start_s - TRACE_S - 0.2);
   tracking.follow(now.step);
@@ -93,6 +95,7 @@ function showState(state) {
 
 function offline(ended, waiting) {
   showState(ended ? "ended" : waiting ? "wait" : "no data");
+  byId("home").hidden = !HOME || waiting; // without data too, since the home page can end the trial
 }
 
 function showGate({ gate, step, time_s: timeS, notices, remark }) {
@@ -234,6 +237,7 @@ function onSubmit(id, request) {
 }
 
 for (const id of ["arm", "pause", "resume", "reset", "mark", "end"]) onClick(byId(id), () => ({ do: id }));
+if (HOME) byId("home").href = `http://${location.hostname}:${HOME}/running`;
 onClick(byId("keep"), () => ({ do: "keep", wanted: byId("keep").checked }));
 onClick(byId("lighter"), () => ({ do: "load", steps: -1 }));
 onClick(byId("heavier"), () => ({ do: "load", steps: 1 }));
