@@ -26,6 +26,7 @@ from myodrive_app.home.server import HomeServer
 from myodrive_app.saving.profiles import held, save_profile
 from myodrive_app.study.checks import Check, Checks, read_checks, write_checks
 from myodrive_app.terminal.tables import console
+from myodrive_ros.live.preflight import check_stimulator
 from myodrive_ros.runtime.graph import claim_namespace
 from support import ROOT
 
@@ -151,7 +152,7 @@ def test_a_new_person_gets_nobodys_values_and_no_pulse_before_their_own_calibrat
 
     profile = load_profile(PROFILE)
     (muscle,) = profile.muscles.values()
-    assert (profile.simulated, profile.calibration, muscle.pulse.max_current_ma) == (False, None, 1)
+    assert (profile.simulated, profile.calibration, muscle.pulse.max_current_ma) == (False, None, 2)
     assert (muscle.calibration, muscle.learnt, muscle.comfort_rate_hz) == (None, None, None)
     home.screen()
     assert "is not calibrated" in home.post("session", READY)
@@ -212,7 +213,7 @@ def test_a_limit_rises_only_by_a_confirmed_and_logged_edit_of_what_was_shown(hom
     )
     home.screen()
     assert "is not calibrated" in home.post("session", READY)
-    assert load_profile(PROFILE).muscles[MUSCLE].pulse.max_current_ma == 1
+    assert load_profile(PROFILE).muscles[MUSCLE].pulse.max_current_ma == 2
 
 
 def test_the_form_calls_every_limit_raised_that_the_commands_do(home):
@@ -288,7 +289,7 @@ def test_every_bundled_rig_can_be_calibrated_from_its_form_and_a_broken_file_is_
         order = {"participant": "P01", "version": Participant.read("P01").version, "setup": name}
         setup = Order(task="calibration", ceilings_ma=ceilings_ma, **order).checked_setup()
         assert {muscle.pulse.max_current_ma for muscle in setup.muscle_profiles} == {1.5}
-        assert Order(task="rig_check", **order).checked_setup().profile.participant == "P01"
+        check_stimulator(Order(task="rig_check", **order).checked_setup())
         PROFILE.unlink()
     Path("broken.yaml").write_text("extends: [")
     assert "broken.yaml, line 1" in home.page("limits", setup="broken.yaml")

@@ -19,7 +19,8 @@ from myodrive_app.saving.profiles import save_edited_profile
 Tree = dict[str, Any]
 
 # Until a calibration has measured a muscle, even `myodrive run` can give it no more than this.
-_UNTRIED_MA = 1.0
+# It is the least that every stimulator takes.
+_UNTRIED_MA = 2.0
 _UNMEASURED = {"rest_rms_uv": 5, "max_rms_uv": 80}
 _MEASURED = ("calibration", "learnt", "torque", "comfort_rate_hz")
 
