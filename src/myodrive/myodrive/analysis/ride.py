@@ -61,7 +61,7 @@ class RideLog:
     def __init__(self) -> None:
         self.odometer = Odometer()
         self.crank, self.trainer, self.forces = Rows(3), Rows(3), Rows(3)
-        self.demand, self.pulses = Rows(2), Rows(1)
+        self.demand, self.pulses = Rows(2), Rows(2)
         self._now_s = -math.inf
 
     def add(self, record: object) -> None:
@@ -71,7 +71,7 @@ class RideLog:
                 self.odometer.add(record)
                 self.crank.add(clock.time_s, angle_deg if valid else math.nan, cadence_rpm)
             case StimDelivered():
-                self.pulses.add(record.pulse.time_s)
+                self.pulses.add(record.pulse.time_s, record.pulse.charge_uc)
             case ErgotrainerState() if self._now_s > 0:
                 self.trainer.add(self._now_s, record.power_w, record.mode == CADENCE)
             case CrankForces():
@@ -136,8 +136,7 @@ class Ride:
     def turns(self) -> Turns:
         edges_s = self._passing_s(0)
         start_s, stop_s = edges_s[:-1], edges_s[1:]
-        pulse_s = np.sort(self._log.pulses.columns()[0])
-        pulsed = pulse_s.searchsorted(stop_s - _EDGE_S) > pulse_s.searchsorted(start_s + _EDGE_S)
+        pulsed = self.charge_uc(start_s + _EDGE_S, stop_s - _EDGE_S) > 0
         relaxed, settled = np.zeros((2, len(start_s)), bool)
         for span in self._spans:
             if span.step.effort == 0:
@@ -156,6 +155,15 @@ class Ride:
         """When each whole turn reached this angle."""
         passing_s = self._passing_s(angle_deg)
         return passing_s[passing_s.searchsorted(self.turns.start_s)]
+
+    def charge_uc(self, start_s: Floats, stop_s: Floats) -> Floats:
+        """Of the pulses in each stretch, on all muscles."""
+        time_s, charge_uc = self._log.pulses.columns()
+        order = time_s.argsort()
+        total_uc = np.concatenate([[0.0], charge_uc[order].cumsum()])
+        first, last = time_s[order].searchsorted([start_s, stop_s])
+        within_uc: Floats = total_uc[last] - total_uc[first]
+        return within_uc
 
     def at_ergometer_j(self, start_s: Floats, stop_s: Floats) -> Floats:
         return self._summed(self._power_w, start_s, stop_s)

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myodrive.analysis.ride import LEAST_WORK_J, Ride, Turns
 from myodrive.records import Floats, Marks
@@ -18,6 +19,7 @@ FEWEST_SKIPPED_TURNS = 8
 LARGEST_ERROR = 0.1
 
 _FADED_DEG = 90  # into a turn, the force from the pulses of the turn before has gone
+_METHOD_ERROR = 0.03  # what remained against the simulator's truth, where chance was small
 _LEAST_MEASURED = 0.8  # of the turns with pulses
 
 
@@ -25,7 +27,7 @@ _LEAST_MEASURED = 0.8  # of the turns with pulses
 class Share:
     value: float = math.nan
     error: float = math.nan
-    """Two standard errors, and the doubt about the passive work."""
+    """Two standard errors with the method's own, and the doubt about the passive work."""
     method: str = ""
 
 
@@ -62,21 +64,29 @@ def _active_j(ride: Ride, skipped: Marks, doubt: float) -> Floats:
     has_tables = at_cranks and all(side in ride.setup.profile.passive for side in SIDES)
     if turns.passive.any() or not has_tables:
         work_j = work_j - ride.passive_j(work_j, doubt)
-    return work_j + _carried_j(turns, skipped, until_j(ride.reaching_s(_FADED_DEG)))
+    faded_s = ride.reaching_s(_FADED_DEG)
+    early_uc = ride.charge_uc(turns.start_s, faded_s)
+    return work_j + _carried_j(turns, skipped, until_j(faded_s), early_uc)
 
 
-def _carried_j(turns: Turns, skipped: Marks, early_j: Floats) -> Floats:
+def _carried_j(turns: Turns, skipped: Marks, early_j: Floats, early_uc: Floats) -> Floats:
     """Moves the work that a skipped turn owes to earlier pulses into the turn after it.
 
-    Force outlasts its pulses, so the turn after lacks just as much at its beginning.
+    Force outlasts its pulses, so the turn after lacks just as much at its beginning. A law that
+    follows the effort makes up part of that, since EMG reads higher after a break in the pulses.
     """
-    carried_j = np.zeros(len(early_j))
+    carried_j, index = np.zeros(len(early_j)), np.flatnonzero(skipped)
     ordinary = np.flatnonzero(turns.pulsed[1:] & turns.pulsed[:-1] & np.isfinite(early_j[1:])) + 1
-    after = np.flatnonzero(skipped) + 1
-    carried_j[after] = np.nan
-    if len(ordinary):
-        carried_j[after] = np.interp(after, ordinary, early_j[ordinary]) - early_j[after]
-    carried_j[after - 1] = -carried_j[after]
+    if not (len(index) and len(ordinary)):
+        return np.where(skipped, np.nan, carried_j)
+
+    def lacking(values: Floats, at: NDArray[np.intp]) -> Floats:
+        return np.interp(at, ordinary, values[ordinary]) - values[at]
+
+    usual_uc = np.interp(index + 1, ordinary, early_uc[ordinary]).sum()
+    extra = early_uc[index + 1].sum() / usual_uc - 1 if usual_uc else 0.0
+    carried_j[index + 1] = lacking(early_j, index + 1) + extra * lacking(early_j, index)
+    carried_j[index] = -carried_j[index + 1]
     return carried_j
 
 
@@ -101,6 +111,10 @@ def _share(turns: Turns, skipped: Marks, active_j: Floats) -> Share:
     if not mixed.any():
         return Share(unaided_j / total_j, 0.0, "separate steps")
     index = np.flatnonzero(skipped & ~turns.relaxed)
+    # Beside a rest, a neighbour would hold less effort than the turn that it stands for.
+    index = index[
+        np.minimum(turns.demand[index - 1], turns.demand[index + 1]) > turns.demand[index] / 2
+    ]
     pairs_j = np.array([active_j[index], (active_j[index - 1] + active_j[index + 1]) / 2])
     without_j, with_j = pairs_j[:, np.isfinite(pairs_j.sum(axis=0))]
     if len(with_j) < FEWEST_SKIPPED_TURNS or with_j.mean() <= LEAST_WORK_J:
@@ -108,4 +122,5 @@ def _share(turns: Turns, skipped: Marks, active_j: Floats) -> Share:
     ratio = without_j.sum() / with_j.sum()
     error = 2 * np.std(without_j - ratio * with_j, ddof=1) / math.sqrt(len(with_j)) / with_j.mean()
     weight = active_j[mixed].sum() / total_j
-    return Share(unaided_j / total_j + ratio * weight, error * abs(weight), "skipped turns")
+    error = math.hypot(error * weight, _METHOD_ERROR)
+    return Share(unaided_j / total_j + ratio * weight, error, "skipped turns")

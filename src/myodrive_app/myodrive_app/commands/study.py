@@ -15,7 +15,7 @@ from myodrive_app.study.sessions import Damaged, Session, sessions_below
 from myodrive_app.study.table import dictionary_csv, sessions_csv
 from myodrive_app.terminal.tables import console
 
-_MOST_PROCESSES = 8  # each takes about 300 MB
+_MOST_PROCESSES = 8  # each takes about 130 MB
 
 
 def main(args: Namespace) -> int:

@@ -27,6 +27,8 @@ from myodrive_app.terminal.summary import remarks
 from myodrive_app.views.axes import keep_noise_small
 from myodrive_ros.bags import Bag
 
+_LONGEST_LIST = 200  # characters; what the estimator has learnt would fill seven pages
+
 
 def render(bag: Bag) -> str:
     setup, signals = bag.setup, course.Course(bag.setup)
@@ -115,4 +117,6 @@ def _flat(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
             yield from _flat(value, f"{prefix}{key}.")
         elif value not in ([], "") and key != "blocks":  # the steps have their own table
             text = f"{value:g}" if isinstance(value, float) else json.dumps(value)
+            if isinstance(value, list) and len(text) > _LONGEST_LIST:
+                text = "a long list, which is in the bag"
             yield prefix + key, value if isinstance(value, str) else text
