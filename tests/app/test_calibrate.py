@@ -161,3 +161,10 @@ def test_a_new_persons_profile_holds_only_the_muscles_that_are_measured(cli):
     assert "thumb_flexor" in wrist().profile.muscles
     planned = Calibration.checked(wrist("protocol=null"), "p08", PROFILE, None)
     assert list(planned.setup.profile.muscles) == ["wrist_extensor"]
+
+
+def test_a_muscle_that_is_off_is_not_calibrated_from_another_persons_profile(refused):
+    off = wrist("profile.participant=p07", "profile.muscles.wrist_extensor.trim=0").profile
+    save_profile(off, PROFILE)
+    save_profile(wrist().profile, Path("other.yaml"))
+    assert "turned off" in refused(*CALIBRATE, "--profile", "other.yaml", "--ceiling", 20)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lab import mishap
+from myodrive.control.hold import Hold
 from myodrive.control.trim import RISE_S, TrimTable
 from myodrive.errors import MyodriveError
 from myodrive.estimators.torque import take_cause
@@ -61,13 +62,18 @@ def resume(trial):
 
 
 def test_down_acts_at_once_and_up_ramps_to_no_more_than_before():
-    setup = wrist("protocol=null", "duration_s=17", "controller={law: fixed, options: {charge: 1}}")
+    setup = wrist("protocol=null", "duration_s=19", "controller={law: fixed, options: {charge: 1}}")
     pulse, name = setup.muscle_profiles[0].pulse, next(iter(setup.muscles))
     setup = setup.model_copy(
         update={"profile": setup.profile.model_copy(update={"max_train_s": 60})}
     )
     session = Session(
-        setup, (4, trim(name, 0.5)), (5, trim("", 0.5)), (6, trim(name, 0)), (7, trim(name, 1))
+        setup,
+        (4, trim(name, 0.5)),
+        (5, trim("", 0.5)),
+        (6, trim(name, 0)),
+        (7, trim(name, 1)),
+        (7, trim("", 1)),
     )
 
     def shares(start_s, stop_s):
@@ -79,14 +85,15 @@ def test_down_acts_at_once_and_up_ramps_to_no_more_than_before():
     assert shares(4.06, 5) == pytest.approx(0.5, abs=step)
     assert shares(5.06, 6) == pytest.approx(0.25, abs=step)
     assert not len(shares(6.06, 7))
-    assert shares(9, 9.1) == pytest.approx(2 / RISE_S, abs=step)
-    assert shares(12.2, 17) == pytest.approx(0.5, abs=step)
+    assert shares(12, 12.1) == pytest.approx(5 / RISE_S, abs=step)
+    assert shares(17.2, 19) == pytest.approx(1, abs=step)
     assert [(round(t.time_s), t.shares[0], t.overall) for t in session.all(Trim)] == [
         (0, 1, 1),
         (4, 0.5, 1),
         (5, 0.5, 0.5),
         (6, 0, 0.5),
         (7, 1, 0.5),
+        (7, 1, 1),
     ]
     assert not session.faults
 
@@ -97,13 +104,60 @@ def test_a_muscle_that_is_off_in_the_profile_gets_no_pulse_and_the_others_ride_o
     assert not session.faults
 
 
+def test_a_law_that_regulates_does_not_make_up_for_a_muscle_that_was_turned_off():
+    setup = cycling("duration_s=20", "controller.law=cadence", "ergotrainer.level=2", steady(0))
+    session = Session(setup, (12, trim(MUSCLE, 0)))
+    assert 20 < max(session.currents_ma(3, 12)) <= max(session.currents_ma(3, 9, 12)) < 66
+
+
+def test_nor_is_a_muscle_that_is_off_taken_for_one_that_does_not_answer():
+    setup = load_setup("evoked_torque", ["protocol=torque_hold", "duration_s=7"])
+    session = Session(setup, (4, trim("", 0)))
+    assert (bool(session.currents_ma(1, 3.5, 4)), session.faults) == (True, set())
+
+
+def test_a_hold_is_let_go_slowly_once_something_is_turned_up():
+    hold = Hold(np.ones(1))
+    hold.note(np.array([0.25]))
+    for share, most in ((0.9, 0.5), (0.9, 0.5), (0.95, 0.6)):
+        hold.track(np.array([share]))
+        for _ in range(100):
+            hold.note(hold.most)
+        assert hold.most == pytest.approx(most**2)
+
+
+@pytest.mark.parametrize("raised", [MUSCLE, ""])
+@pytest.mark.parametrize("lowered", [MUSCLE, ""])
+def test_down_during_a_rise_gives_less_than_before_and_ends_the_rise(raised, lowered):
+    trims = TrimTable(cycling())
+    trims.set(raised, 0.2)
+    trims.set(raised, 1)
+    before = [trims.applied([1] * 4, armed=True)[0] for _ in range(230)][-1]
+    trims.step(lowered, -1)
+    assert 0.1 < max(trims.applied([1] * 4, armed=True)[0] for _ in range(1000)) < before
+
+
+def test_a_spasm_that_outlasts_the_cranks_turning_still_refuses_resuming():
+    setup = load_setup(
+        "training_fixed",
+        [protocol(WORK), mishap("spasm", 3, size=1.2, duration_s=14), "duration_s=18.5"],
+    )
+    refusals = []
+
+    def ask(trial):
+        refusals.append((trial.rig.person.ergometer.cadence_rpm, trial.gate.resume(trial.time_s)))
+
+    Session(setup, (16.5, ask), (18, ask))
+    (cadence_rpm, during), (_, after) = refusals
+    assert (cadence_rpm < 5, "stays active" in during, after) == (True, True, None)
+
+
 def test_a_trim_does_not_rise_unfelt():
-    trims = TrimTable(cycling("profile.trim=0.2"))
-    trims.set("", 1)
+    trims = TrimTable(cycling(f"profile.muscles.{MUSCLE}.trim=0.2"))
+    trims.set(MUSCLE, 1)
     for _ in range(2000):
         trims.applied([1] * 4, armed=False)
-        charges = trims.applied([0, 0, 0, 1], armed=True)
-    assert charges[3] == 1
+        trims.applied([0, 0, 0, 1], armed=True)
     assert trims.applied([1] * 4, armed=True)[0] == pytest.approx(0.2**2, abs=1e-3)
 
 

@@ -34,6 +34,7 @@ operator/state operator: stimulator
 sensors sensors: controller
 torque estimator: controller
 fatigue fatigue: protocol
+commutator/trim commutator: controller
 protocol/state protocol: controller simulator ergotrainer tones
 """
 

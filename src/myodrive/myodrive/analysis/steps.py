@@ -21,7 +21,7 @@ def analyse_incremental(trial: RecordedTrial) -> Result:
         raise MyodriveError("no step of the trial sets a power; run incremental_ride")
     stages, peak_w = [], None
     for span in spans:
-        power_w, ridden_s = span.step.power_w or 0.0, span.stop_s - span.start_s
+        power_w, ridden_s = span.step.power_w or 0.0, span.running_s
         within = span.holds(trial.times_s(Crank))
         stages.append(
             {

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from myodrive.control.effort import EffortScale
+from myodrive.control.hold import Hold
 from myodrive.control.laws import LAWS, Law, Observation
 from myodrive.control.ramp import ArmingRamp
+from myodrive.control.trim import TrimTable
 from myodrive.records import (
     MIN_CONFIDENCE,
     Crank,
@@ -20,6 +22,7 @@ from myodrive.records import (
     StimDelivered,
     StimState,
     Torque,
+    Trim,
 )
 from myodrive.safety.supervision import Supervision, is_trusted
 from myodrive.setup import Setup
@@ -37,6 +40,7 @@ Beside = (
     | StimDelivered
     | StimState
     | Torque
+    | Trim
 )
 """What the controller takes besides the drive."""
 
@@ -49,6 +53,9 @@ class Controller:
         self._scale = EffortScale(setup)
         self._guard = Supervision(setup, self.law is not None and self.law.effort_driven)
         self._ramp = ArmingRamp(setup.safety.ramp_s)
+        self._by_trims = Hold(np.ones(len(setup.muscles)))
+        self._by_protocol = Hold(np.ones(len(setup.muscles)))
+        self._track_trim(TrimTable(setup).record(0, 0.0))
         self._asked = 0.0
         self._motor_helps = False
         exoskeleton = setup.exoskeleton
@@ -82,6 +89,13 @@ class Controller:
             self._forces = record
         elif isinstance(record, Torque):
             self._torques[record.muscle] = record
+        elif isinstance(record, Trim):
+            self._track_trim(record)
+
+    def _track_trim(self, trim: Trim) -> None:
+        shares = trim.shares * trim.overall
+        self._by_trims.track(shares)
+        self._trimmed = tuple(name for name, x in zip(trim.muscles, shares, strict=True) if x < 1)
 
     @wired
     def process(self, drive: Drive) -> Intensity:
@@ -96,7 +110,8 @@ class Controller:
         # A law's filter must not remember a spasm or an artefact as effort.
         believed = effort * (0.0 if in_doubt else self._scale.closes_loop)
         in_control = stimulation == "law" and self._armed and not in_doubt
-        charges = self._by_law(drive, believed, in_control, ceiling)
+        by_law = self._held if self.law and self.law.regulates else self._by_law
+        charges = by_law(drive, believed, in_control, ceiling)
         if step and stimulation == "preset":
             charges = step.charge
         whole_turn = step is not None and step.whole_turn and stimulation == "preset"
@@ -140,6 +155,16 @@ class Controller:
         values: list[float] = np.asarray(charges, float).ravel().tolist()
         return values * len(self._motor_shares) if len(values) == 1 else values
 
+    def _held(self, drive: Drive, effort: Floats, in_control: bool, ceiling: float) -> Floats:
+        if in_control and self._step and len(self._step.law_share):
+            self._by_protocol.track(self._step.law_share)
+        most = np.minimum(self._by_trims.most, self._by_protocol.most)
+        charges = self._by_law(drive, effort, in_control, min(ceiling, float(most.max())))
+        charges = np.where(charges <= 1, np.minimum(charges, most), charges)
+        for hold in (self._by_trims, self._by_protocol) if in_control else ():
+            hold.note(np.minimum(charges, ceiling))
+        return charges
+
     def _by_law(self, drive: Drive, effort: Floats, in_control: bool, ceiling: float) -> Floats:
         if self.law is None:
             return np.zeros(len(effort))
@@ -160,6 +185,7 @@ class Controller:
                 cadence_rpm,
                 relaxed,
                 ceiling,
+                self._trimmed,
             )
         )
         return np.zeros(len(effort)) if relaxed and self.law.effort_driven else charge

@@ -64,6 +64,7 @@ class Cadence(Law):
     """PI control of the mean cadence over the last half turn, which the strokes leave alone."""
 
     effort_driven = False
+    regulates = True
 
     class Options(Section):
         cadence_rpm: float = Field(40, ge=15, le=100, description="Unless the protocol gives one.")
@@ -118,6 +119,7 @@ class Symmetry(Law):
     """Shifts charge from the stronger leg to the weaker, until both do the same work."""
 
     effort_driven = False
+    regulates = True
 
     class Options(_Level):
         per_s: float = Field(0.15, gt=0, le=0.5, description="Shift per second, at an index of 1.")

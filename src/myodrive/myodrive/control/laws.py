@@ -46,11 +46,15 @@ class Observation:
     cadence_rpm: float = 0.0  # that the protocol asks for; 0 if it does not
     relaxed: bool = False  # for so long that an effort-driven law is overruled
     ceiling: float = 1.0  # the most charge that is given, which rises after arming
+    trimmed: tuple[str, ...] = ()  # the muscles that get less than is asked for, or nothing
 
 
 class Law(ABC):
     effort_driven = True
     """While this holds, the controller gives a relaxed person nothing, whatever the law asks."""
+
+    regulates = False
+    """It raises its charge until a goal is met, so it is held back when a muscle is turned down."""
 
     Options: type[Section] = Section
     """The settings that the law takes under `controller.options`."""

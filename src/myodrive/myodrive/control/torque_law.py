@@ -26,6 +26,7 @@ class HoldTorque(Law):
     """Integrates the error into the torque that a fresh muscle would give for the pulses."""
 
     effort_driven = False
+    regulates = True
 
     class Options(Section):
         torque_nm: float = Field(gt=0, description="The torque to hold, in each muscle.")
@@ -74,7 +75,8 @@ class HoldTorque(Law):
         asked_nm += _GAIN_PER_S * STEP_S * (self.options.torque_nm - torque.torque_nm)
         given_nm = float(np.interp(observation.ceiling, _CHARGES, fresh_nm))
         self._asked_nm[name] = asked_nm = min(max(asked_nm, 0.0), given_nm, self._most_nm)
-        if asked_nm < self.options.torque_nm or torque.torque_nm > self.options.torque_nm / 3:
+        weak_by_choice = asked_nm < self.options.torque_nm or name in observation.trimmed
+        if weak_by_choice or torque.torque_nm > self.options.torque_nm / 3:
             self._answered_s[name] = observation.time_s
         elif observation.time_s - self._answered_s[name] > _UNANSWERED_S:
             detail = f"{name} gives hardly any M-wave; check its EMG electrodes, or fit it again"

@@ -4,7 +4,7 @@ import numpy as np
 
 from myodrive.records import Alarm, Crank, Drive
 from myodrive.safety.lasting import Lasting
-from myodrive.safety.turns import RecentTurns, effort_angle_deg, ranges_deg
+from myodrive.safety.turns import SECTORS, RecentTurns, effort_angle_deg, ranges_deg
 from myodrive.setup import Setup
 from myodrive.signals.encoder import wrap_deg
 from myodrive.signals.streams import StepMean
@@ -33,7 +33,8 @@ class SustainedActivity:
         self._middles_deg = middles_deg.tolist()
         self._reach_deg = (lengths_deg / 2 + _MARGIN_DEG).tolist()
         self._misplaced = [False] * len(setup.muscles)
-        self._by_turns: tuple[Alarm, ...] = ()
+        self._relaxed = min(setup.controller.threshold, _NEVER_BELOW)
+        self._tonic: list[int] = []
 
     def check(
         self, drive: Drive, effort: list[float], crank: Crank | None, turned: bool
@@ -43,9 +44,13 @@ class SustainedActivity:
             return self._by_duration(drive, effort)
         if crank is not None:
             self._doubt_by_angle(crank, effort)
-        if turned:
-            self._by_turns = self._by_phase(self._turns)
-        return self._by_turns
+        if len(self._turns.sectors) < SECTORS:
+            # The fault itself stops the crank, and that must not pass for the spasm's end.
+            self._tonic = [k for k in self._tonic if effort[k] > self._relaxed]
+        elif turned:
+            self._tonic = self._by_phase(self._turns)
+        detail = "stays active all through the crank's turn; see to the person, or the electrodes"
+        return tuple(Alarm("spasm", f"{self._sources[k]} {detail}") for k in self._tonic)
 
     def _by_duration(self, drive: Drive, effort: list[float]) -> tuple[Alarm, ...]:
         time_s, capped = drive.clock.time_s, [min(2 * self._most, each) for each in effort]
@@ -66,15 +71,12 @@ class SustainedActivity:
             self._misplaced[k] &= size > _NEVER_BELOW
         self.in_doubt = any(self._misplaced)
 
-    def _by_phase(self, turns: RecentTurns) -> tuple[Alarm, ...]:
+    def _by_phase(self, turns: RecentTurns) -> list[int]:
         """A stroke may be far stronger than a held effort, but it ends within each turn."""
-        if not (turn := turns.last(1)):
-            return ()
-        two = turns.last(2)
+        turn, two = turns.last(1), turns.last(2)
         efforts = np.array([sector.effort for sector in two or turn])
         tonic = efforts[-len(turn) :].min(axis=0) > _NEVER_BELOW
         if two:
             mean = efforts.mean(axis=0)
             tonic |= (mean > self._threshold) & (efforts.min(axis=0) > _EVEN * mean)
-        detail = "stays active all through the crank's turn; see to the person, or the electrodes"
-        return tuple(Alarm("spasm", f"{self._sources[k]} {detail}") for k in np.flatnonzero(tonic))
+        return [int(k) for k in np.flatnonzero(tonic)]

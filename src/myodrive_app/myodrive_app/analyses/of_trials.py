@@ -12,6 +12,7 @@ from myodrive.analysis.trial import RecordedTrial
 from myodrive.errors import MyodriveError
 from myodrive.estimators.offline import Chain
 from myodrive.setup import Profile
+from myodrive.setup.loading import revised
 from myodrive_app.analyses.registry import Kind
 from myodrive_app.recordings.sources import with_estimator
 from myodrive_app.saving.profiles import update_profile, with_muscles
@@ -60,6 +61,16 @@ def adjusted(result: Result, profile: Profile) -> dict[str, Any]:
         raise MyodriveError("no trim and no range was changed, so there is nothing to save")
     overall = {} if result["overall"] is None else {"trim": result["overall"]}
     return with_muscles(profile, result["changes"]) | overall
+
+
+def adjusted_profile(bag_path: Path) -> Profile:
+    """The trial's own profile, with the trims and ranges that it ended with."""
+    with Bag(bag_path) as bag:
+        result = analyse_adjustments(RecordedTrial(bag.setup, bag.records))
+    profile = bag.setup.profile
+    if not result["changes"] and result["overall"] is None:
+        return profile
+    return revised(profile, str(bag_path), **adjusted(result, profile))
 
 
 def keep_adjustments(bag_path: Path, profile_path: Path) -> str:

@@ -190,6 +190,8 @@ class BrowserConsole:
                     raise MyodriveError("a calibration cannot begin now")
                 if now.stim is None or now.stim.state == ARMED:
                     raise MyodriveError("stop stimulation first")
+                if now.trim and not (now.trim.overall and now.trim.shares.all()):
+                    raise MyodriveError("a calibration would stimulate a muscle that is turned off")
                 self.check_calibration(request)
                 self.calibration, self.wants_end = request, True
 

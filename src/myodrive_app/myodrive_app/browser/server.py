@@ -144,6 +144,6 @@ class Server(Site):
                 tab.seen_s = min(asked.frame_s, now_s)
                 shown.set()
                 continue
-            if asked == Press(do="stop"):
+            if asked in (Press(do="stop"), Press(do="pause")):
                 self._stop()
             self.requests.append((tab, asked))

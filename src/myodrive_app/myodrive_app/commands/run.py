@@ -9,7 +9,7 @@ from rich.console import Console
 from myodrive.errors import MyodriveError
 from myodrive.setup import Setup
 from myodrive.setup.loading import find_profile, load_profile, revised
-from myodrive_app.analyses.of_trials import keep_adjustments
+from myodrive_app.analyses.of_trials import adjusted_profile, keep_adjustments
 from myodrive_app.browser.console import BrowserConsole
 from myodrive_app.browser.requests import Calibrate
 from myodrive_app.commands.trial_setup import checked_setup
@@ -66,8 +66,8 @@ def _with_console(setup: Setup, args: Namespace, terminal: Console, browser: Bro
             browser.remark = outcome.failure or (f"Bag: {outcome.bag}" if outcome.bag else "")
             browser.remark += kept and f". {kept}"
             return code
-        if kept and profile:  # or the calibration would save the values from before
-            setup = revised(setup, args.setup, profile=load_profile(profile))
+        if kept and outcome.bag:  # or the calibration would save the values from before
+            setup = revised(setup, args.setup, profile=adjusted_profile(outcome.bag))
         calibration = planned(browser.calibration)
         browser.remark = ""
         code, browser.remark = calibration.run(lambda trial: launch(trial).whole_bag(), terminal)

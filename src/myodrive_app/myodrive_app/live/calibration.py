@@ -26,6 +26,7 @@ from myodrive_app.saving.profiles import (
     refuse_higher_limits,
     save_profile,
     stored_profile,
+    with_muscles,
 )
 from myodrive_app.terminal.tables import figure, table
 from myodrive_ros.bags import Bag
@@ -57,7 +58,7 @@ class Calibration:
             )
         if setup.daq.driver == "file":
             raise MyodriveError("a recording cannot be calibrated; choose another daq.driver")
-        profile = _for(participant, setup)
+        profile = _no_less_trimmed(_for(participant, setup), stored)
         refuse_higher_limits(profile, path)
         setup = revised(
             with_default_estimator(setup), setup.name, profile=_keeping(stored, profile)
@@ -124,13 +125,26 @@ def poor_signal_remark(name: str, muscle: MuscleProfile) -> str | None:
         f"The signal of {name} is too poor to close the loop: its SNR is "
         f"{muscle.calibration.snr:.1f}, and {MIN_SNR:g} is needed. Its effort will be ignored; "
         "preset stimulation still works. Move the EMG electrodes or try another estimator, and "
-        "calibrate again."
+        "calibrate again. For a rider with no voluntary EMG this is expected; use training_fixed."
     )
 
 
 def _limits(profile: Profile) -> object:
     overall = {key: value for key, value in profile if key.startswith(("max_", "min_"))}
     return overall, {name: muscle.limits for name, muscle in profile.muscles.items()}
+
+
+def _no_less_trimmed(profile: Profile, stored: Profile | None) -> Profile:
+    """What this person had turned down stays so, whichever profile the calibration starts from."""
+    if stored is None:
+        return profile
+    trims = {
+        name: {"trim": min(muscle.trim, stored.muscles[name].trim)}
+        for name, muscle in profile.muscles.items()
+        if name in stored.muscles
+    }
+    overall = min(profile.trim, stored.trim)
+    return revised(profile, "the profile", trim=overall, **with_muscles(profile, trims))
 
 
 def _keeping(stored: Profile | None, profile: Profile) -> Profile:

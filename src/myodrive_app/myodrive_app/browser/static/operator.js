@@ -238,6 +238,10 @@ function onSubmit(id, request) {
 
 for (const id of ["arm", "pause", "resume", "reset", "mark", "end"]) onClick(byId(id), () => ({ do: id }));
 if (HOME) byId("home").href = `http://${location.hostname}:${HOME}/running`;
+addEventListener("keydown", (event) => {
+  const typing = event.target.matches("input:not([type=checkbox]), select");
+  if (event.key.toLowerCase() === "p" && !typing) send({ do: "pause" });
+});
 onClick(byId("keep"), () => ({ do: "keep", wanted: byId("keep").checked }));
 onClick(byId("lighter"), () => ({ do: "load", steps: -1 }));
 onClick(byId("heavier"), () => ({ do: "load", steps: 1 }));
