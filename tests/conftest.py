@@ -15,6 +15,13 @@ settings.load_profile("steady")
 pytest.register_assert_rewrite("support", "lab", "live_trial", "browser", "manual", "campaign")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Calls the myodrive command in an empty folder; gives exit code, output and errors."""

@@ -64,9 +64,6 @@ def resume(trial):
 def test_down_acts_at_once_and_up_ramps_to_no_more_than_before():
     setup = wrist("protocol=null", "duration_s=19", "controller={law: fixed, options: {charge: 1}}")
     pulse, name = setup.muscle_profiles[0].pulse, next(iter(setup.muscles))
-    setup = setup.model_copy(
-        update={"profile": setup.profile.model_copy(update={"max_train_s": 60})}
-    )
     session = Session(
         setup,
         (4, trim(name, 0.5)),

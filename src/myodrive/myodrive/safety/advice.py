@@ -15,7 +15,7 @@ ADVICE = {
     "swapped_leads": "Move the leads as the message says, while stimulation is off.",
     "against_the_stroke": "End the trial. With the left crank straight up, the angle must read 0°.",
     "stray_marks": "Plug the sync line back in, and keep it away from mains cables.",
-    "spasm": "See to the person, and wait until the muscle has relaxed.",
+    "spasm": "Wait until the muscle has relaxed.",
     "pulses_unseen": "Check the sync line and the stimulation electrodes.",
     "crank_stalled": f"{_CRANK}. Lower the load, and help the crank to turn.",
     "crank_reversed": f"{_CRANK}: a spasm may have turned it back.",
