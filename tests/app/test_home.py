@@ -161,6 +161,8 @@ def test_a_new_person_gets_nobodys_values_and_no_pulse_before_their_own_calibrat
     PROFILE.write_bytes(Path("profiles/other.yaml").read_bytes())
     assert "belongs to other" in home.page("session")
     assert "belongs to other" in home.page("")
+    PROFILE.write_text(PROFILE.read_text().replace("participant: other", "participant: P01"))
+    assert "same calibration as that of other" in home.post("session", READY)
     PROFILE.unlink()
     calibrated()
     assert "this rig is real" in home.post("session", READY)
@@ -266,6 +268,10 @@ def test_nothing_starts_until_the_screening_is_passed(home):
     assert "has changed since" in home.post("session", READY, {"version": "older"})
     assert home.server.desk.job is None
 
+    home.setup = "wrist_grip"  # another limb
+    assert not home.post("limits", home.shown_limits(), SIGNED)
+    assert "not answered" in refusal()
+    home.screen()
     PROFILE.unlink()  # and the pseudonym is given to someone else
     assert not home.post("limits", home.shown_limits(), SIGNED)
     assert "not answered" in refusal()

@@ -14,7 +14,7 @@ from myodrive_app.home.catalogue import Rig, load_rig, protocols_for
 from myodrive_app.home.forms import Form
 from myodrive_app.home.limits import highest_current_ma
 from myodrive_app.home.logbook import Entry, Event, Task
-from myodrive_app.home.participants import Participant
+from myodrive_app.home.participants import Participant, copied_from
 from myodrive_app.home.screening import objection
 from myodrive_app.saving.profiles import with_muscles
 from myodrive_app.study.checks import Check
@@ -99,6 +99,8 @@ def obstacle(task: Task, participant: Participant, rig: Rig) -> str | None:
         return reason
     if task == "session" and (muscles := participant.uncalibrated(rig)):
         return f"the {spoken(muscles[0])} of {participant.name} is not calibrated; calibrate first"
+    if task == "session" and (other := copied_from(participant)):
+        return f"this profile has the same calibration as that of {other}; calibrate anew"
     return None
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -90,6 +90,27 @@ class Participant:
             for name in rig.parts.muscles
             if profile is None or name in unknown or profile.comfort_rate_hz(name) is None
         ]
+
+
+def copied_from(participant: Participant) -> str | None:
+    """Whose measurements a person's profile has, if it was made by copying and renaming a file."""
+    profile = participant.profile
+    if profile is None or profile.simulated:  # the same simulated person measures the same
+        return None
+    here = ("ended", "calibration", False)
+    if any((entry.event, entry.task, entry.failed) == here for entry in participant.logbook):
+        return None
+    for name in pseudonyms():
+        with suppress(MyodriveError, OSError):  # the list of participants names that
+            other = Participant.read(name).profile
+            if other and name != participant.name and _measurements(other) & _measurements(profile):
+                return name
+    return None
+
+
+def _measurements(profile: Profile) -> set[object]:
+    muscles = profile.muscles.values()
+    return {(m.calibration, m.rest_rms_uv, m.max_rms_uv) for m in muscles if m.calibration}
 
 
 def _version(path: Path) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from myodrive.errors import MyodriveError
 from myodrive_app.home.forms import Form
-from myodrive_app.home.logbook import Entry
+from myodrive_app.home.logbook import Change, Entry
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,17 @@ def answered(form: Form) -> Entry:
 
 
 def last_screening(logbook: list[Entry]) -> Entry | None:
-    """None after a damaged line, which may have been a later one, or if the person is new."""
+    """None after a damaged line, which may have been a later one, or for a new person or limb."""
     for entry in reversed(logbook):
-        if entry.event in ("screening", "added", "unreadable"):
-            return entry if entry.event == "screening" else None
+        if entry.event == "screening":
+            return entry
+        if entry.event in ("added", "unreadable") or any(map(_adds_muscle, entry.changes)):
+            break
     return None
+
+
+def _adds_muscle(change: Change) -> bool:
+    return change.setting == "limits.current_ma" and change.old is None
 
 
 def concerns(screening: Entry) -> list[Question]:
