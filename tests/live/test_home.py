@@ -13,13 +13,13 @@ from browser import chromium, opened
 from live_trial import MYODRIVE
 from myodrive.records import StimState, Trim
 from myodrive.setup.loading import load_profile
-from myodrive_app.study.checks import read_checks
 from myodrive_ros.bags import Bag
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
 MARKUP = '=1+1 <img src=x onerror="throw 1"> & µ'
 MUSCLE = "wrist_extensor"
+CEILING = {f"{MUSCLE}.ceiling": 32}
 BANNERS = """
     window.banners = [];
     addEventListener("DOMContentLoaded", () => {
@@ -69,22 +69,40 @@ def enrol(page):
     press(page, "Record the screening")
 
 
-def calibrate(live, page):
-    """In the console as far as its second trial, and then whole without it, to save a minute."""
-    ceiling = {f"{MUSCLE}.ceiling": 32}
-    begin(page, "Begin the calibration", **ceiling)
+def start_home(live):
+    live.start(*MYODRIVE, "home")
+    live.wait(lambda: "Home page: " in live.output)
+    return re.search(r"Home page: (\S+)", live.output)[1]
+
+
+def kill_home_during_a_calibration(live, page):
+    begin(page, "Begin the calibration", **CEILING)
     expect(page.locator("#name")).to_have_text("calibration unstimulated")
     expect(page.locator("#name")).to_have_text("calibration ramps")
     assert set(page.evaluate("banners")) == {"One moment, please."}
+    live.wait(lambda: live.pulses)
     (worker,) = children(live.process.pid)
+    live.pids = dict(enumerate(children(worker)))
     os.kill(worker, signal.SIGSTOP)
-    expect(page.locator("#offline")).to_contain_text("No data from myodrive")
-    page.click("#home")
-    press(page, "Stop and end it")
-    expect(page.locator("#failure")).to_contain_text("No profile was changed.")
+    try:
+        expect(page.locator("#offline")).to_contain_text("No data from myodrive")
+    finally:
+        os.kill(worker, signal.SIGCONT)
+    live.rearm()
+    assert live.survivors()
+    live.process.kill()
+    live.process.wait()
+    expect(page.locator("#offline")).to_contain_text("No profile was changed.")
+    assert not live.survivors()
+    (ramps,) = live.folder.glob("trials/calibration_ramps_P07_*")
+    with Bag(ramps) as bag:
+        assert not bag.was_cut_short
 
+
+def calibrate(live, page):
+    """Without the console, which saves a minute."""
     page.check("[name=unattended]")
-    begin(page, "Begin the calibration", **ceiling)
+    begin(page, "Begin the calibration", **CEILING)
     expect(page.locator("#calibrated")).to_contain_text("good")
     found = load_profile(live.folder / "profiles/P07.yaml").muscles[MUSCLE]
     for shown in (f"{found.pulse.max_current_ma:g} mA", f"{found.calibration.snr:.1f}"):
@@ -99,11 +117,12 @@ def start_session(live, page, **noted):
     live.await_pulses()
 
 
-def train(live, page):
+def train(live, page, home_url):
     expect(page.locator("form")).to_contain_text(MARKUP)
     start_session(live, page, pain=1, systolic_mmhg=110, diastolic_mmhg=70, remark=MARKUP)
     page.locator("#lanes").get_by_label("Turn down").click()
     expect(page.locator("#lanes .trim")).to_have_class("trim lowered")
+    lose_the_tab_that_armed(live, page, home_url)
     page.click("#end")
     expect(page.locator("#offline")).to_contain_text("The trial has ended.")
     page.click("#home")
@@ -135,9 +154,7 @@ def test_a_study_from_a_new_participant_to_the_progress_page(live, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(live.folder / "cache"))
     rig = {"extends": "wrist_grip", "name": "lab", "protocol": "grasp_training"}
     (live.folder / "lab.yaml").write_text(yaml.safe_dump(rig))
-    live.start(*MYODRIVE, "home")
-    live.wait(lambda: "Home page: " in live.output)
-    url = re.search(r"Home page: (\S+)", live.output)[1]
+    url = start_home(live)
     with chromium() as browser:
         page = opened(browser, url, viewport={"width": 1366, "height": 768})
         page.add_init_script(BANNERS)
@@ -145,9 +162,14 @@ def test_a_study_from_a_new_participant_to_the_progress_page(live, monkeypatch):
         press(page, "Check the rig")
         expect(page.locator("#findings")).to_contain_text("every node ran")
         page.get_by_role("link", name="Calibration").click()
+        kill_home_during_a_calibration(live, page)
+        page.goto(url := start_home(live))
+        page.get_by_role("link", name="P07").click()
+        page.get_by_role("link", name="Calibration").click()
+        expect(page.locator("#failure")).to_contain_text("was not finished")
         calibrate(live, page)
         page.get_by_role("link", name="Continue").click()
-        train(live, page)
+        train(live, page, url)
 
         (bag,) = live.folder.glob("trials/lab_P07_*")
         with Bag(bag) as recorded:
@@ -169,19 +191,3 @@ def test_a_study_from_a_new_participant_to_the_progress_page(live, monkeypatch):
         assert tuple(noted) == ("P07", "1", "3", f"'{MARKUP}")
         # The console is on another port, and nothing else may be complained of.
         assert [c for c in page.complaints if not str(c).startswith("http://127.0.0.1:")] == []
-
-        # A trial does not outlive the home page, and loses nothing by that.
-        page.get_by_role("link", name="ready to start").click()
-        start_session(live, page, pain=2)
-        lose_the_tab_that_armed(live, page, url)
-        live.rearm()
-        (worker,) = children(live.process.pid)
-        live.pids = dict(enumerate(children(worker)))
-        assert live.survivors()
-        live.process.kill()
-        expect(page.locator("#offline")).to_contain_text("The trial has ended.")
-    assert not live.survivors()
-    (second,) = set(live.folder.glob("trials/lab_P07_*")) - {bag}
-    with Bag(second) as recorded:
-        assert not recorded.was_cut_short
-    assert read_checks(second).before.pain == 2
