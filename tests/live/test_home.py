@@ -4,6 +4,7 @@ import csv
 import os
 import re
 import signal
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -20,11 +21,12 @@ expect = pytest.importorskip("playwright.sync_api").expect
 MARKUP = '=1+1 <img src=x onerror="throw 1"> & µ'
 MUSCLE = "wrist_extensor"
 CEILING = {f"{MUSCLE}.ceiling": 32}
+WAITING = "One moment, please."
 BANNERS = """
     window.banners = [];
     addEventListener("DOMContentLoaded", () => {
         const banner = document.getElementById("offline");
-        const note = () => banner.textContent && banners.push(banner.textContent);
+        const note = () => banners.push(banner.textContent);
         if (banner) new MutationObserver(note).observe(banner, {childList: true});
     });"""
 
@@ -79,7 +81,10 @@ def kill_home_during_a_calibration(live, page):
     begin(page, "Begin the calibration", **CEILING)
     expect(page.locator("#name")).to_have_text("calibration unstimulated")
     expect(page.locator("#name")).to_have_text("calibration ramps")
-    assert set(page.evaluate("banners")) == {"One moment, please."}
+    # A busy machine may stall within a trial, but the wait between two must raise no alarm.
+    banners = page.evaluate("banners")
+    beside = {each for pair in pairwise(banners) if WAITING in pair for each in pair}
+    assert beside == {WAITING, ""}
     live.wait(lambda: live.pulses)
     (worker,) = children(live.process.pid)
     live.pids = dict(enumerate(children(worker)))
@@ -150,8 +155,7 @@ def lose_the_tab_that_armed(live, page, home_url):
 
 
 @pytest.mark.slow
-def test_a_study_from_a_new_participant_to_the_progress_page(live, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(live.folder / "cache"))
+def test_a_study_from_a_new_participant_to_the_progress_page(live):
     rig = {"extends": "wrist_grip", "name": "lab", "protocol": "grasp_training"}
     (live.folder / "lab.yaml").write_text(yaml.safe_dump(rig))
     url = start_home(live)

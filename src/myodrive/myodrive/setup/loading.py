@@ -62,7 +62,7 @@ def load_setup(
     `then` makes any further changes. If the result has a real DAQ or stimulator, all the changes
     together may only tighten the profile. `usual_method` is the estimator if none is named.
     """
-    tree = _read_setup(_find(str(source), Path()), ())
+    tree = setup_tree(source)
     if profile is not None:
         tree["profile"] = _read_mapping(find_profile(profile))
     filed = tree.get("profile")
@@ -96,6 +96,16 @@ def dump_setup(setup: Setup) -> str:
 def parse_setup(text: str, source: str) -> Setup:
     """The inverse of `dump_setup`."""
     return checked(Setup, parse_yaml(text, source), source)
+
+
+def setup_tree(source: str | Path) -> Tree:
+    """A setup's settings with those that it extends, not yet checked."""
+    return _read_setup(_find(str(source), Path()), ())
+
+
+def load_protocol(source: str) -> Protocol:
+    """From a file, or a bundled name."""
+    return checked(Protocol, _read_mapping(_find(source, Path(), "protocol")), source)
 
 
 def find_profile(source: str | Path) -> Path:

@@ -1,11 +1,7 @@
 """Stands between the tabs and the trial. It outlasts a trial, so one tab serves a calibration."""
 
 import json
-import os
-import sys
-import threading
 import time
-import webbrowser
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -61,9 +57,8 @@ class BrowserConsole:
 
     def __enter__(self) -> "BrowserConsole":
         self.server.__enter__()
-        desktop = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-        if self._opens and desktop and sys.stdout.isatty():
-            threading.Thread(target=webbrowser.open, args=[self.server.url], daemon=True).start()
+        if self._opens:
+            self.server.open_in_browser()
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:

@@ -9,12 +9,11 @@ from myodrive.bounds import MAX_SETUP_BYTES
 from myodrive.errors import MyodriveError, choices
 from myodrive.setup import Profile, load_setup
 from myodrive.setup.loading import (
-    _find,
-    _read_mapping,
-    _read_setup,
     bundled_protocols,
     bundled_setups,
     checked,
+    load_protocol,
+    setup_tree,
 )
 from myodrive.setup.parts import Parts
 from myodrive.setup.protocol import Protocol
@@ -48,7 +47,7 @@ def load_rig(source: str) -> Rig:
     own, bundled = setup_sources()
     if source not in own + bundled:
         raise MyodriveError(f"there is no setup '{source:.64}'; {choices(source, own + bundled)}")
-    tree, example = _read_setup(_find(source, Path()), ()), _usual_example()
+    tree, example = setup_tree(source), _usual_example()
     with suppress(MyodriveError):  # it needs none, since the participant's takes its place
         if (profile := checked(Profile, tree.get("profile"), source)).simulated:
             example = profile
@@ -63,7 +62,7 @@ def protocols_for(rig: Rig) -> dict[str, Protocol]:
     found = {}
     for name in (name for name, kind in _own_files().items() if kind == "protocol"):
         with suppress(MyodriveError):  # `unreadable_protocols` names it
-            found[name] = _protocol(name)
+            found[name] = load_protocol(name)
     return {name: each for name, each in (found | _bundled()).items() if _fits(each, rig.parts)}
 
 
@@ -71,7 +70,7 @@ def unreadable_protocols() -> list[str]:
     problems = []
     for name in (name for name, kind in _own_files().items() if kind == "protocol"):
         try:
-            _protocol(name)
+            load_protocol(name)
         except MyodriveError as error:
             problems.append(str(error))
     return problems
@@ -94,13 +93,9 @@ def _kind(file: Path) -> str:
     return "setup" if "extends" in keys or {"name", "muscles"} <= keys else "other"
 
 
-def _protocol(source: str) -> Protocol:
-    return checked(Protocol, _read_mapping(_find(source, Path(), "protocol")), source)
-
-
 @cache
 def _bundled() -> dict[str, Protocol]:
-    return {name: _protocol(name) for name in bundled_protocols()}
+    return {name: load_protocol(name) for name in bundled_protocols()}
 
 
 @cache

@@ -3,6 +3,7 @@
 import { byId, write } from "./page.js";
 
 const SILENT_MS = 1000;
+const SILENT_WHILE_WAITING_MS = 4000; // starting a trial keeps the machine busy
 const NO_DATA =
   "No data from myodrive. Stop may not work from here: use the terminal or the emergency stop.";
 const WAITING = "One moment, please.";
@@ -10,6 +11,7 @@ const WAITING = "One moment, please.";
 export function connect({ begin, update, answer = () => {}, offline = () => {} }) {
   let socket;
   let heardMs = performance.now();
+  let patienceMs = SILENT_MS;
   let ended = false;
   let owesStop = false;
 
@@ -38,6 +40,7 @@ export function connect({ begin, update, answer = () => {}, offline = () => {} }
       return;
     }
     heardMs = performance.now();
+    patienceMs = frame.waiting ? SILENT_WHILE_WAITING_MS : SILENT_MS;
     setOffline(frame.waiting ? WAITING : "");
     if (frame.waiting) return;
     if (frame.trial) begin(frame.trial);
@@ -60,7 +63,7 @@ export function connect({ begin, update, answer = () => {}, offline = () => {} }
   }
 
   setInterval(() => {
-    if (!ended && performance.now() - heardMs > SILENT_MS) setOffline(NO_DATA);
+    if (!ended && performance.now() - heardMs > patienceMs) setOffline(NO_DATA);
   }, 200);
   open();
   bindStop(stop);
