@@ -72,7 +72,8 @@ function cueText({ step, drive, gate }) {
 function showCue(now) {
   const { step } = now;
   write(byId("instruction"), cueText(now));
-  write(byId("left"), step?.status === "running" ? minutes(step.duration_s - step.elapsed_s) : "");
+  const running = step?.status === "running";
+  write(byId("left"), running ? `this part ${minutes(step.duration_s - step.elapsed_s)}` : "");
 }
 
 function showTotals(now) {
