@@ -19,10 +19,10 @@ from myodrive.records import ReceivedPulse, StimState
 from myodrive_ros.messages.convert import to_record
 from myodrive_ros.runtime.graph import join, message_class, qos
 from myodrive_ros.topics import TOPIC_OF
+from stalls import STALLS, reports_a_stall
 
 MYODRIVE = (sys.executable, "-m", "myodrive_app")
 PATIENCE_S = 60
-STALLS = ("stale_input", "pulses_unseen", "device_error", "gap")  # what a busy machine may bring
 # Each of up to four workers of pytest-xdist has domains of its own.
 _domains = itertools.count(
     4 * os.getpid() + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]), 4
@@ -124,6 +124,11 @@ class LiveTrial:
     @property
     def output(self):
         return (self.folder / "output").read_text()
+
+    @property
+    def stalled(self):
+        said = (self.folder / "output").exists() and reports_a_stall(self.output)
+        return said or any(state.cause in STALLS for state in self.heard[StimState])
 
     def wait(self, condition):
         deadline_s = time.monotonic() + PATIENCE_S

@@ -5,7 +5,7 @@ import shlex
 import subprocess
 import sys
 
-from live_trial import STALLS
+from stalls import reports_a_stall
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -34,7 +34,9 @@ def run_page(page, folder):
             capture_output=True,
             text=True,
         )
-        faults = "mishaps" in " ".join(words) or any(f"s, {c}: " in done.stdout for c in STALLS)
+        with (folder / "output").open("a") as output:
+            output.write(done.stdout)
+        faults = "mishaps" in " ".join(words) or reports_a_stall(done.stdout)
         assert done.returncode in (0, 3 * faults), (words, done.stdout, done.stderr)
         assert done.stdout
     return len(ran)

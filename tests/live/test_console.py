@@ -8,10 +8,10 @@ from functools import partial
 import pytest
 
 from browser import chromium, console_url, opened
-from live_trial import STALLS
 from myodrive.records import ErgotrainerState, Note, ProtocolMark, StimState
 from myodrive.setup.loading import load_profile
 from myodrive_ros.bags import Bag
+from stalls import STALLS
 from support import protocol, steady
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -8,6 +8,8 @@ import pytest
 from campaign import blows, plans
 from campaign.tap import LINKS
 
+pytestmark = pytest.mark.injects
+
 SEED = int(os.environ.get("SEED", "0"))
 SETUPS = tuple(plans.SETTINGS)
 

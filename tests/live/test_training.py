@@ -7,12 +7,13 @@ from myodrive_msgs.srv import SetTrim
 
 from browser import chromium, console_url, opened
 from lab import mishap
-from live_trial import MYODRIVE, STALLS
+from live_trial import MYODRIVE
 from myodrive.records import ProtocolMark, ProtocolState, Trim
 from myodrive.setup import load_setup
 from myodrive.setup.loading import load_profile
 from myodrive_app.saving.profiles import save_profile
 from myodrive_ros.bags import Bag
+from stalls import STALLS
 from support import protocol, steady
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -86,6 +86,7 @@ def keyboard():
     os.close(terminal)
 
 
+@pytest.mark.injects
 @pytest.mark.parametrize("offset_s", [-100, pytest.param(86400, marks=pytest.mark.campaign)])
 def test_a_cut_or_slow_link_stops_stimulation_whatever_the_other_clock_says(
     live, spaces, device, keyboard, offset_s
