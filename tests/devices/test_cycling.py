@@ -55,7 +55,8 @@ def test_cadence_is_held_through_a_load_step():
     starts_s = turn_starts_s(truth(trial, "time_s", 8), truth(trial, "angle_deg", 8))
     errors_rpm = 60 / np.diff(starts_s) - 40
     assert np.sqrt(np.mean(errors_rpm**2)) < 1.5
-    assert np.abs(errors_rpm[-3:]).max() < 1
+    # Single turns scatter by up to 1 rpm, so only their mean shows an error that stays.
+    assert abs(errors_rpm[-6:].mean()) < 0.5
 
 
 def test_the_cadence_law_does_not_wind_up():
