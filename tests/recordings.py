@@ -39,6 +39,7 @@ def guarded(source, *overrides):
     setup = wrist(
         "protocol=null",
         "sensors={}",
+        "profile.muscles.wrist_extensor.learnt.responses=[]",  # those are the simulated hand's
         f"daq.rate_hz={recording.rate_hz}",
         f"emg_amplifier={{gain: {source.units_per_v:f}, rail: null}}",
         f"emg_amplifier.sync_channel={'sync' if source.sync else 'null'}",

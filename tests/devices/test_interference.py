@@ -57,8 +57,7 @@ def test_nor_does_interference_that_grows(name, hz):
 @pytest.mark.parametrize("name", SETUPS)
 @pytest.mark.parametrize(
     ("wave", "within_s"),
-    # 217 Hz is nearly a harmonic of the wrist's pulses, and so passes for a changing response.
-    [("73 Hz", 1), ("100 Hz", 1), ("217 Hz", 2), ("two tones", 1), ("sawtooth", 1.5)],
+    [("73 Hz", 1), ("100 Hz", 1), ("217 Hz", 1), ("two tones", 1), ("sawtooth", 1.5)],
 )
 def test_interference_that_begins_under_pulses_does_not_keep_them_going(name, wave, within_s):
     found = outcome(name, 6, relaxing(3.5), added_uv=after(3, WAVES[wave]))

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from lab import relaxing
 from myodrive.analysis.recruitment import analyse_recruitment
 from myodrive.analysis.tracking import analyse_tracking
 from myodrive.records import ReceivedPulse, RiderTruth, StimState, Torque
@@ -89,10 +90,22 @@ def test_recruitment_has_hysteresis():
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_user_who_relaxes_at_full_intensity_is_at_zero_within_a_second(law, seed):
     # Each law asks for all at this effort, which stays clear of the guard against spasms.
-    relaxing = "simulation.effort=[[0, 0.8], [3.5, 0.8], [3.51, 0], [99, 0]]"
-    given = pulses(free(6, relaxing, f"controller={law}", f"simulation.seed={seed}"))
+    effort = "simulation.effort=[[0, 0.8], [3.5, 0.8], [3.51, 0], [99, 0]]"
+    given = pulses(free(6, effort, f"controller={law}", f"simulation.seed={seed}"))
     assert max(pulse.current_ma for pulse in given) == 24
     assert 3.4 < given[-1].time_s < 4.5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_falling_charge_after_relaxing_does_not_read_as_new_effort(seed):
+    given = pulses(free(5.5, relaxing(3.5), f"simulation.seed={seed}"))
+    assert 3.5 < given[-1].time_s < 4.5
+
+
+def test_nor_does_one_response_that_is_known_only_with_effort_in_it():
+    untaught = "profile.muscles.wrist_extensor.learnt.responses=[]"
+    given = pulses(free(5.5, relaxing(3.5), untaught, "simulation.seed=4"))
+    assert 3.5 < given[-1].time_s < 4.5
 
 
 def test_neither_rest_nor_a_tugged_cable_gives_a_pulse():

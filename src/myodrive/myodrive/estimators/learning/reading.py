@@ -34,6 +34,7 @@ _SUDDEN, _MOST_WAITED = 4.0, 2  # times the power before; and periods
 
 _CHANCE, _CHANCE_IF_SHORT = 2.0, 18.0  # one stretch may by chance have this much less noise
 _BEYOND_EFFORT = 36.0  # times the power of the usual effort
+_RELAXED = 0.04  # of that power
 
 # Trust is halved by this uncertainty of the RMS, against the usual effort, and by this misfit.
 _TOLERATED, _MISFIT = 0.7, 0.25
@@ -114,18 +115,24 @@ def read_stimulated(
     new = newness(channel)
     mean, covariance, distance = expect(channel, bins[:size], usable, first_bin, new)
     usual, before = max(channel.usual, _CLEAR * channel.noise), believed(channel)[0]
-    beyond_effort = distance > _BEYOND_EFFORT * max(usual, before)
-    if _waits(channel, beyond_effort and channel.usual > _CLEAR * channel.noise):
-        remember(channel, bins, np.empty(0), distance)
-        return unread()
     residual, largest = np.zeros(size), channel.noise
     for k in range(size):
         largest = max(largest, covariance[k, k])
     for k in range(size):
         covariance[k, k] += channel.noise if usable[k] else _UNKNOWN * largest
         residual[k] = (bins[k] - mean[k]) * usable[k]
+    belief = channel.belief.copy()
     surprise = observe(channel, covariance, residual)
     level, variance = believed(channel)
+    beyond_effort = distance > _BEYOND_EFFORT * max(usual, before)
+    # The charge falls after relaxing, through responses that may be known only with effort in them.
+    winding_down = channel.charge[0] < channel.charge[1] and before < _RELAXED * usual
+    sudden = beyond_effort or (winding_down and level > _SUDDEN * before)
+    if _waits(channel, sudden and channel.usual > _CLEAR * channel.noise):
+        for k in range(len(belief)):
+            channel.belief[k] = belief[k]
+        remember(channel, bins, np.empty(0), distance)
+        return unread()
     emg, hidden = _separate(channel, covariance, surprise, level, residual, waves)
     remember(channel, bins, emg, level)
 
