@@ -100,6 +100,17 @@ def test_it_is_causal_and_independent_of_the_block_size(sync):
     np.testing.assert_allclose(early, whole[: len(early)], atol=1e-10)
 
 
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_a_block_that_is_not_finite_is_a_gap_and_does_not_spoil_the_rest(value):
+    amplifier, estimator = chain().stages()
+    emg = voluntary(3)
+    cut = [amplifier.process(block) for block in blocks({"emg": emg, "sync": 0 * emg}, (200,))]
+    cut[10].emg_v[0, 50] = value
+    found = [drive for block in cut for drive in estimator.process(block)]
+    assert (len(found), found[-1].gaps) == (290, 1)
+    assert np.mean([drive.rms_v for drive in found[-100:]]) == pytest.approx(emg.std(), rel=0.1)
+
+
 def test_the_cleaned_signal_is_the_voluntary_emg():
     emg, line, _ = stimulation(6, 25)
     own = voluntary(6) * (np.arange(len(emg)) > 4000)

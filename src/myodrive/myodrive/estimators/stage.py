@@ -106,6 +106,8 @@ class DriveEstimator:
 
     @wired
     def process(self, emg: Emg) -> list[Drive]:
+        if not np.isfinite(emg.emg_v).all():
+            return []  # it counts as lost, since an estimator that learnt it would never recover
         if not self._steps.follows(emg.first_index):
             self._gaps += 1
             self._restart()
