@@ -78,6 +78,8 @@ def broken(file, number):
     class Breaker(ast.NodeTransformer):
         def visit(self, node):
             alike = file in NAMED and ast.unparse(node) == ast.unparse(old)
+            if isinstance(getattr(node, "ctx", None), ast.Store):  # where the guard gets its value
+                return node
             return copy.copy(new) if node is old or alike else self.generic_visit(node)
 
     return ast.fix_missing_locations(Breaker().visit(tree))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from myodrive.records import DaqTime, Pulse, StimCommand
+from myodrive.records import Alarm, DaqTime, Pulse, RecorderState, StimCommand
 from myodrive.safety.gate import Gate
 from myodrive_devices.errors import DeviceError
 from myodrive_devices.stimulators.stage import Stimulator
@@ -26,11 +26,11 @@ class Part:
 
 
 class Rig:
-    def __init__(self, *beside):
+    def __init__(self, *beside, watched=()):
         self.now_s, self.calls, self.steps = 0.0, [], 0
         self.answers = {"driver.poll": lambda _: 0, "driver.ready": lambda _: True}
         self.answers["driver.fit"] = lambda pulse: replace(pulse, current_ma=2)
-        self.gate = Gate(cycling(), 1)
+        self.gate = Gate(cycling(), 1, watched)
         parts = {name: Part(self, name) for name in beside}
         self.stage = Stimulator(
             self.gate, lambda: Part(self, "driver"), lambda: self.now_s, **parts
@@ -43,7 +43,7 @@ class Rig:
         self.now_s, self.calls = self.steps / 20, []
         clock, due = DaqTime(1, self.now_s, self.now_s), (Pulse(1, self.now_s, 9, 200),) * pulses
         command = StimCommand(clock, self.gate.state.arming_id, self.steps, due, (), [-1] * 4)
-        self.gate.submit(command, self.now_s)
+        self.stage.submit(command, self.now_s)
         self.delivered = self.stage.service()
         return self.calls
 
@@ -112,3 +112,29 @@ def test_closing_stops_and_lets_go_of_every_part():
     assert rig.calls[-3:] == ["driver.close", "markers.close", "bridge.close"]
     assert rig.gate.state.state == "disarmed"
     Rig().stage.close()
+
+
+def test_the_gate_hears_a_watched_nodes_heartbeat():
+    rig = Rig(watched=["recorder"])
+    assert "recorder" in rig.gate.arm(rig.now_s)
+    rig.stage.hear(RecorderState(1, 0), rig.now_s)
+    assert rig.gate.arm(rig.now_s) is None
+
+
+def test_the_state_is_reported_when_it_changes_and_ten_times_a_second():
+    rig = Rig()
+    assert rig.stage.report().state == "armed"
+    assert rig.stage.report() is None
+    rig.gate.stop(rig.now_s, "a test")
+    assert rig.stage.report().state == "disarmed"
+    rig.now_s += 0.1
+    assert rig.stage.report().state == "disarmed"
+
+
+def test_a_failed_stimulator_cannot_be_resumed():
+    rig = Rig()
+    rig.gate.trip(Alarm("spasm", ""))
+    rig.answers["driver.poll"] = unplugged
+    rig.step()
+    assert "the stimulator has failed" in rig.stage.resume()
+    assert rig.gate.state.state == "fault"

@@ -396,6 +396,31 @@ def test_a_stop_that_comes_by_two_routes_counts_once():
     assert (loop.gate.state.detail, loop.gate.state.stops) == ("stopped by another", 2)
 
 
+def test_a_stops_late_echo_still_stops_an_armed_gate():
+    loop = Loop()
+    loop.gate.stop(stopped_s := loop.now_s, "the first")
+    loop.stimulate(0.3)
+    assert loop.gate.arm(loop.now_s) is None
+    loop.gate.stop_again(stopped_s + 0.03, "its echo")
+    assert loop.state == ("disarmed", "stop")
+
+
+def test_an_alarm_that_explains_unseen_pulses_names_the_fault():
+    loop = Loop()
+    for _ in range(3):
+        loop.gate.note_sent(loop.pulse())
+    loop.steps += 30
+    loop.gate.submit(loop.command(alarms=(Alarm("saturation", ""),)), loop.now_s)
+    assert loop.state == ("fault", "saturation")
+
+
+def test_a_pulse_that_was_seen_stays_seen_when_the_estimator_starts_anew():
+    witness = PulseWitness("quadriceps", synced=True)
+    witness.sent(1.0)
+    assert witness.check(1.01, 1.0) is None
+    assert witness.check(2.0, -1.0, misread=True) is None
+
+
 def test_no_pulse_is_dropped_at_the_highest_rate_although_each_leaves_late():
     loop, sent_s = Loop("profile.max_rate_hz=20"), []
     for k in range(500):
@@ -426,6 +451,8 @@ def test_marks_that_match_no_pulse_are_a_fault():
     assert not stray_causes([], [0.1, 0.2, 0.3])
     assert not stray_causes([], [0.1, 0.6, 1.1, 1.6, 2.1])
     assert stray_causes([], [0.1, 0.2, 0.3, 0.4]) == {"stray_marks"}
+    slow_s = [0.3, 0.6, 0.9, 1.2]
+    assert stray_causes(slow_s, [each_s - 0.035 for each_s in slow_s]) == {"stray_marks"}
     assert stray_causes(due_s, [0.2 + k / 50 for k in range(50)]) == {"stray_marks"}
     assert stray_causes(due_s, [each_s + 1.5 for each_s in due_s]) == {"stray_marks"}
 

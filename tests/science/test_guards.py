@@ -31,6 +31,33 @@ def test_one_channel_in_doubt_silences_all_at_once(effort, fields):
     assert not guard.in_doubt
 
 
+def first_alarm(effort=ZEROS, **fields):
+    """Its cause and time, while the fields hold; or None, if 3 s bring no alarm."""
+    guard = EmgGuard(cycling())
+    for step in range(300):
+        if alarms := guard.check(replace(SOUND, clock=clock(step), **fields), effort):
+            return alarms[0].cause, pytest.approx(step / 100, abs=0.02)
+    return None
+
+
+def test_hum_is_a_fault_at_once_without_pulses_and_later_under_them():
+    hum, pulsed = {"hum_rms_v": ONE * 1e-3}, {"pulse_seen_s": ZEROS + 9}
+    assert first_alarm(**hum, pulse_seen_s=ZEROS - 1) == ("loose_electrode", 0.05)
+    assert first_alarm(**hum, **pulsed) == ("loose_electrode", 0.45)
+    assert first_alarm(ONE * 9, **hum, **pulsed) == ("loose_electrode", 0.45)  # and no spasm
+
+
+def test_impossibly_little_noise_is_a_wrong_gain_unless_there_is_no_signal():
+    assert first_alarm(noise_rms_v=ZEROS + 1e-6) is None
+    assert first_alarm(noise_rms_v=ZEROS + 1e-8) == ("wrong_gain", 1)
+    assert first_alarm(noise_rms_v=ZEROS + 1e-8, confidence=ZEROS) == ("no_signal", 2)
+
+
+@pytest.mark.parametrize("value", [math.inf, math.nan, -1])
+def test_an_impossible_drive_is_a_fault_at_once(value):
+    assert first_alarm(rms_v=np.array([0, value, 0, 0])) == ("invalid_value", 0)
+
+
 @pytest.mark.parametrize(("method", "causes"), [("adaptive", []), ("comb_rms", ["spasm"])])
 def test_a_spasm_that_pulses_hide_is_seen_in_the_restored_effort(method, causes):
     setup = cycling(f"estimator.method={method}")
@@ -72,3 +99,9 @@ def test_one_sample_opens_the_stop_switch(volts, is_open):
     samples = next(blocks({"stop": [5, volts, 5]}))
     assert stop_switch_open(cycling("safety.stop_channel=stop").safety, samples) == is_open
     assert not stop_switch_open(cycling().safety, samples)
+
+
+@pytest.mark.parametrize("volts", [[0, 0, 0], [3, 5, 3]])
+def test_a_dead_or_floating_line_opens_the_stop_switch(volts):
+    samples = next(blocks({"stop": volts}))
+    assert stop_switch_open(cycling("safety.stop_channel=stop").safety, samples)

@@ -97,7 +97,7 @@ class Gate:
 
     def resume(self, now_s: float) -> str | None:
         """As `arm`, but it also resets a spasm. If it cannot arm, the fault stays latched."""
-        after_spasm = self._state == FAULT and self._reason.cause == _SPASM
+        after_spasm = self._reason.cause == _SPASM
         return self._arm_if_ready(now_s) if after_spasm else self.arm(now_s)
 
     def _arm_if_ready(self, now_s: float) -> str | None:
