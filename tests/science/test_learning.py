@@ -100,8 +100,8 @@ def test_it_is_causal_and_independent_of_the_block_size(sync):
     np.testing.assert_allclose(early, whole[: len(early)], atol=1e-10)
 
 
-@pytest.mark.parametrize("value", [np.nan, np.inf])
-def test_a_block_that_is_not_finite_is_a_gap_and_does_not_spoil_the_rest(value):
+@pytest.mark.parametrize("value", [np.nan, np.inf, -1e30])
+def test_a_block_with_an_impossible_value_is_a_gap_and_does_not_spoil_the_rest(value):
     amplifier, estimator = chain().stages()
     emg = voluntary(3)
     cut = [amplifier.process(block) for block in blocks({"emg": emg, "sync": 0 * emg}, (200,))]

@@ -30,6 +30,7 @@ from myodrive.signals.sudden_hum import SuddenHum
 from myodrive.wired import wired
 
 _MARK_MS = 1.0  # how far a pulse may be from its mark
+_IMPOSSIBLE = 1e15  # in any unit of EMG, as NaN and infinity are
 _UNCHECKED, _UNCLEANED = np.empty(0), np.empty(0, np.float32)
 
 
@@ -106,7 +107,7 @@ class DriveEstimator:
 
     @wired
     def process(self, emg: Emg) -> list[Drive]:
-        if not np.isfinite(emg.emg_v).all():
+        if not np.abs(emg.emg_v).max(initial=0) < _IMPOSSIBLE:
             return []  # it counts as lost, since an estimator that learnt it would never recover
         if not self._steps.follows(emg.first_index):
             self._gaps += 1
