@@ -14,6 +14,7 @@ from myodrive.algebra import cholesky, tridiagonal
 from myodrive.calibration.procedure import calibrate
 from myodrive.errors import MyodriveError
 from myodrive.estimators.offline import Chain
+from myodrive.estimators.stage import DriveEstimator
 from myodrive.setup.learnt import Learnt
 from myodrive.setup.loading import checked, dump_setup, parse_setup, revised
 from myodrive.setup.schema import AmplifierSettings, EstimatorSettings
@@ -102,13 +103,23 @@ def test_it_is_causal_and_independent_of_the_block_size(sync):
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -1e30])
 def test_a_block_with_an_impossible_value_is_a_gap_and_does_not_spoil_the_rest(value):
-    amplifier, estimator = chain().stages()
-    emg = voluntary(3)
+    amplifier = chain().amplifier_stage()
+    estimator, emg = DriveEstimator(LEARNING, RATE_HZ, 1, 50, loop=wrist()), voluntary(3)
     cut = [amplifier.process(block) for block in blocks({"emg": emg, "sync": 0 * emg}, (200,))]
     cut[10].emg_v[0, 50] = value
     found = [drive for block in cut for drive in estimator.process(block)]
     assert (len(found), found[-1].gaps) == (290, 1)
     assert np.mean([drive.rms_v for drive in found[-100:]]) == pytest.approx(emg.std(), rel=0.1)
+
+
+def test_in_a_file_an_impossible_value_leaves_the_other_channels_whole():
+    both = replace(chain(), channels={"good": "good", "bad": "bad"})
+    good, bad = voluntary(3), voluntary(3, seed=5)
+    bad[2050] = 9.9e37
+    cut = blocks({"good": good, "bad": bad, "sync": 0 * good})
+    found = [drive.rms_v[0] for _, drives in both.run(cut) for drive in drives]
+    assert len(found) == 300
+    assert np.mean(found[50:]) == pytest.approx(good.std(), rel=0.1)
 
 
 def test_the_cleaned_signal_is_the_voluntary_emg():

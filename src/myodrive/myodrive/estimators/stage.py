@@ -30,7 +30,7 @@ from myodrive.signals.sudden_hum import SuddenHum
 from myodrive.wired import wired
 
 _MARK_MS = 1.0  # how far a pulse may be from its mark
-_IMPOSSIBLE = 1e15  # in any unit of EMG, as NaN and infinity are
+_IMPOSSIBLE_V = 1e15  # an estimator does not recover from this, or from NaN
 _UNCHECKED, _UNCLEANED = np.empty(0), np.empty(0, np.float32)
 
 
@@ -107,8 +107,9 @@ class DriveEstimator:
 
     @wired
     def process(self, emg: Emg) -> list[Drive]:
-        if not np.abs(emg.emg_v).max(initial=0) < _IMPOSSIBLE:
-            return []  # it counts as lost, since an estimator that learnt it would never recover
+        # A loop treats such a block as lost, which is a fault. A file keeps its other channels.
+        if self._loop and not np.abs(emg.emg_v).max(initial=0) < _IMPOSSIBLE_V:
+            return []
         if not self._steps.follows(emg.first_index):
             self._gaps += 1
             self._restart()
